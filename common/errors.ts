@@ -1,0 +1,30 @@
+/** A mistake in what the user gave or set up. Its message is the whole story: it is shown with no stack trace. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** Trouble that waiting may cure: a rate limit, a dropped connection, a device that blinked. Temporal retries it. */
+export class PassingTrouble extends Error {
+  override name = 'PassingTrouble';
+
+  constructor(
+    message: string,
+    readonly retryAfterMs?: number,
+  ) {
+    super(message);
+  }
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** The `code` of a system error, such as ENOENT. */
+export const codeOf = (error: unknown): unknown => (error as { code?: unknown } | null)?.code;
+
+/** The innermost error, which is where libraries keep the reason. */
+export const rootCause = (error: unknown): unknown =>
+  error instanceof Error && error.cause instanceof Error ? rootCause(error.cause) : error;
+
+/** A tool was set going and nobody saw it end, so it may or may not have had its effect. It is never sent again. */
+export class OutcomeUnknown extends Error {
+  override name = 'OutcomeUnknown';
+}

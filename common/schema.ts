@@ -1,0 +1,128 @@
+// Schemas that take values as people type them, and say plainly what is wrong with the rest.
+import { z } from 'zod';
+import { clip, suggest } from './text.ts';
+import { isRecord, own, type Json, type JsonObject } from './values.ts';
+
+export type Path = readonly PropertyKey[];
+export type Fault = { path: Path; message: string };
+
+export const showPath = (path: Path): string =>
+  path.map((step, at) => (typeof step === 'number' ? `[${step}]` : `${at ? '.' : ''}${String(step)}`)).join('');
+
+const shown = (value: unknown) => clip(JSON.stringify(value) ?? 'nothing', 60);
+
+const KINDS = {
+  string: 'text',
+  object: 'keys and values',
+  record: 'keys and values',
+  array: 'a list',
+  int: 'a whole number',
+  number: 'a number',
+  boolean: 'true or false',
+};
+
+function plainly(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === 'too_small' && issue.origin === 'number') {
+    return `must be ${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}`;
+  }
+  if (issue.code === 'invalid_key') return issue.issues[0]?.message;
+  if (issue.code !== 'invalid_type') return undefined;
+  if (issue.input === undefined) return 'is required';
+  return `expected ${own(KINDS, issue.expected) ?? issue.expected}, but found ${shown(issue.input)}`;
+}
+
+export function check<S extends z.ZodType>(
+  schema: S,
+  data: unknown,
+): { value: z.output<S>; faults?: undefined } | { faults: Fault[] } {
+  const outcome = schema.safeParse(data, { error: plainly });
+  if (outcome.success) return { value: outcome.data };
+  return {
+    faults: outcome.error.issues.map((issue) => ({
+      path: issue.code === 'unrecognized_keys' ? [...issue.path, ...issue.keys.slice(0, 1)] : issue.path,
+      message: issue.message,
+    })),
+  };
+}
+
+export const showFaults = (faults: Fault[]): string =>
+  faults.map(({ path, message }) => (path.length ? `${showPath(path)}: ${message}` : message)).join('; ');
+
+/** Keys and values. An empty value counts as not given; an unknown key is refused, unless it is to be `ignored`. */
+export function section<Shape extends z.ZodRawShape>(shape: Shape, ignored: readonly string[] = []) {
+  const given = (value: unknown) =>
+    isRecord(value)
+      ? Object.fromEntries(Object.entries(value).filter(([key, each]) => each !== null && !ignored.includes(key)))
+      : (value ?? {});
+  const unknownKey = (issue: z.core.$ZodRawIssue) =>
+    issue.code === 'unrecognized_keys'
+      ? issue.keys.map((key) => `unknown key "${key}". ${suggest(key, Object.keys(shape))}`).join(' Also: ')
+      : undefined;
+  return z.preprocess(given, z.strictObject(shape, { error: unknownKey }));
+}
+
+export const text = z.preprocess(
+  (value) => (typeof value === 'number' || typeof value === 'boolean' ? String(value) : value),
+  z.string(),
+);
+
+const BOOLEANS = { true: true, yes: true, on: true, 1: true, false: false, no: false, off: false, 0: false };
+
+export const flag = z.preprocess((value) => own(BOOLEANS, String(value).trim().toLowerCase()) ?? value, z.boolean());
+
+const numeric = (value: unknown) =>
+  typeof value === 'string' && /^\s*[-+]?\d*\.?\d+\s*$/.test(value) ? +value : value;
+
+/** A number, also when it is written in quotes: `number(z.int().min(1))`. */
+export const number = (schema: z.ZodNumber = z.number()) => z.preprocess(numeric, schema);
+
+const SECONDS_IN: [RegExp, number][] = [
+  [/^(ms|milliseconds?)$/, 0.001],
+  [/^(s|secs?|seconds?)$/, 1],
+  [/^(m|mins?|minutes?)$/, 60],
+  [/^(h|hrs?|hours?)$/, 3600],
+  [/^(d|days?)$/, 86_400],
+];
+
+function toSeconds(value: unknown): unknown {
+  if (typeof value !== 'string' || !/^\s*(\d+(\.\d+)?\s*[a-z]+\s*)+$/i.test(value)) return numeric(value);
+  const total = [...value.toLowerCase().matchAll(/([\d.]+)\s*([a-z]+)/g)]
+    .map(([, count, unit = '']) => Number(count) * (SECONDS_IN.find(([name]) => name.test(unit))?.[1] ?? NaN))
+    .reduce((sum, part) => sum + part);
+  return Number.isNaN(total) ? value : total;
+}
+
+/** A length of time in seconds: 30, "30", 30s, 5m, 1h30m. */
+export const seconds = (notPositive = 'must be more than 0') =>
+  z.preprocess(
+    toSeconds,
+    z
+      .number({ error: ({ input }) => `expected a time such as 30, 30s, 5m or 2h, but found ${shown(input)}` })
+      .positive(notPositive)
+      .max(10 * 365 * 86_400, 'must be at most ten years'),
+  );
+
+/** One of some lower-case words, written in any case. */
+export const choice = <const Words extends readonly [string, ...string[]]>(words: Words) =>
+  z.preprocess(
+    (value) => (typeof value === 'string' ? value.trim().toLowerCase().replace(/[- ]/g, '_') : value),
+    z.enum(words, { error: ({ input }) => `${shown(input)} is not known. ${suggest(String(input), words)}` }),
+  );
+
+/** A list, or a single item that stands for a list of one. */
+export const list = <Item extends z.ZodType>(item: Item) =>
+  z.preprocess((value) => (Array.isArray(value) || value === undefined ? value : [value]) as unknown, z.array(item));
+
+export const json = z.custom<Json>((value) => value !== undefined, 'is required');
+
+export const jsonObject: z.ZodType<JsonObject> = z.record(z.string(), json);
+
+/** The id of a job or a device. It becomes part of workflow ids, queue names and commands to copy. */
+export const plainId = text.pipe(
+  z
+    .string()
+    .regex(
+      /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.:@-]{0,99}$/u,
+      'an id has up to 100 letters, digits and _ . : @ -, and starts with a letter or digit',
+    ),
+);

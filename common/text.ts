@@ -1,0 +1,48 @@
+import { closest, distance } from 'fastest-levenshtein';
+
+// A cut may fall inside a surrogate pair, and half a pair is not valid in JSON for a model.
+const whole = (part: string) => part.replace(/^[\udc00-\udfff]|[\ud800-\udbff]$/g, '');
+
+export const clip = (text: string, limit: number): string =>
+  text.length <= limit ? text : `${whole(text.slice(0, limit - 1))}…`;
+
+/** Long text without its middle: a command says what it is doing first, and how it ended last. */
+export function headAndTail(text: string, limit: number): string {
+  if (text.length <= limit) return text;
+  const half = Math.floor(limit / 2);
+  const [head, tail] = [whole(text.slice(0, half)), whole(text.slice(-half))];
+  return `${head}\n[… ${text.length - head.length - tail.length} characters left out …]\n${tail}`;
+}
+
+export const oneLine = (text: string, limit = 200): string => clip(text.replace(/\s+/g, ' ').trim(), limit);
+
+export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** The end of a message about an unknown name: the nearest known one, or else the choices. */
+export function suggest(name: string, known: readonly string[]): string {
+  if (known.length === 0) return 'There are none.';
+  const lowered = known.map((each) => each.toLowerCase());
+  const nearest = closest(name.toLowerCase(), lowered);
+  return distance(name.toLowerCase(), nearest) <= Math.max(2, name.length / 3)
+    ? `Did you mean "${known[lowered.indexOf(nearest)]}"?`
+    : `Choose from: ${clip(known.join(', '), 400)}.`;
+}
+
+/** Text that a Markdown renderer shows as written: no links, no HTML, no emphasis. */
+export const escapeMarkdown = (text: string): string =>
+  text
+    .replace(/[\\`*[\]<>&~|#]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
+    // Renderers link bare addresses even when escaped. A word joiner breaks the match and shows as nothing.
+    .replace(/(:(?=\/\/)|\bwww(?=\.)|@(?=\w))/gi, '$1\u2060');
+
+/** One word for a POSIX shell, whatever the text holds. */
+export const shellQuote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+
+export function formatSeconds(seconds: number): string {
+  if (seconds < 59.95) return `${seconds.toFixed(1)}s`;
+  const rounded = Math.round(seconds);
+  const [hours, minutes] = [Math.floor(rounded / 3600), Math.floor(rounded / 60) % 60];
+  return hours > 0 ? `${hours}h ${minutes}m` : `${minutes}m ${rounded % 60}s`;
+}
+
+export const formatDollars = (cost: number): string => `$${cost.toFixed(cost > 0 && cost < 0.1 ? 4 : 2)}`;

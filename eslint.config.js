@@ -1,0 +1,21 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+export default defineConfig(
+  { ignores: ['dist/', '**/.sidereal/'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { 'no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
+  {
+    files: ['**/*.ts'],
+    ignores: ['examples/', 'test/'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+  },
+  {
+    files: ['{examples,test}/**/*.ts'],
+    extends: [typescript.configs.recommended, typescript.configs.disableTypeChecked],
+  },
+);

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.js'],
+    // Tests wait on conditions. These limits only end one that hangs.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    expect: { poll: { timeout: 120_000, interval: 50 } },
+    // Most of a test's time is spent waiting for other processes.
+    maxWorkers: 3,
+  },
+});
