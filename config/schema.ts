@@ -1,0 +1,111 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { choice, flag, jsonObject, list, number, plainId, seconds, section, text } from '../common/schema.ts';
+
+const count = number(z.int().min(1));
+const amount = number(z.number().min(0));
+const url = text.pipe(
+  z.url({ protocol: /^https?$/, error: 'expected an address that starts with http:// or https://' }),
+);
+const texts = z.record(z.string(), text);
+
+const model = section({
+  name: text,
+  api_type: choice(['openai', 'azure']).default('openai'),
+  base_url: url.optional(),
+  api_key: text.optional(),
+  api_version: text.optional(),
+  deployment: text.optional(),
+  headers: texts.optional(),
+  temperature: amount.optional(),
+  top_p: amount.optional(),
+  max_tokens: count.optional(),
+  max_completion_tokens: count.optional(),
+  timeout: seconds().default(600),
+  /** Whether it can be shown images. */
+  visual: flag.default(true),
+  /** Dollars for a million tokens. */
+  price: section({ input: amount, output: amount }).optional(),
+});
+
+/** The settings file. Its paths are relative to `folder`. */
+export function settingsSchema(folder: string) {
+  const path = text.transform((value) => resolve(folder, value));
+
+  const device = section({
+    agent: text.default('LinuxAgent'),
+    device_type: choice(['windows', 'macos', 'linux', 'android', 'ios', 'web', 'api']).optional(),
+    workdir: path.prefault('.'),
+    capabilities: list(text).default([]),
+    metadata: jsonObject.default({}),
+    slots: count.default(4),
+    approvals: choice(['ask', 'auto', 'always']).default('ask'),
+    allow: list(text).default([]),
+    ask: list(text).default([]),
+    deny: list(text).default([]),
+    remote: flag.default(false),
+    /** Added to the environment of the device's commands and built-in tools. */
+    env: texts.default({}),
+    serial: text.optional(),
+  });
+
+  const server = section({
+    namespace: text,
+    type: choice(['local', 'stdio', 'http']).default('local'),
+    /** Start it afresh for each round. */
+    reset: flag.default(false),
+    /** The longest that a call may go without a result or a sign of progress; and the longest that it may take. */
+    timeout: seconds().default(6000),
+    max_time: seconds().optional(),
+    command: text.optional(),
+    start_args: list(text).default([]),
+    env: texts.default({}),
+    cwd: path.prefault('.'),
+    url: url.optional(),
+    host: text.default('localhost'),
+    port: number(z.int().min(1).max(65_535)).default(8000),
+    path: text.default('/mcp'),
+    token: text.optional(),
+  }).refine(({ type, command }) => type !== 'stdio' || command, 'a stdio server needs a "command"');
+
+  const toolset = section({ data_collection: list(server).default([]), action: list(server).default([]) });
+
+  const store = section({
+    folder: path.optional(),
+    bucket: text.optional(),
+    prefix: text.default(''),
+    endpoint: url.optional(),
+    region: text.optional(),
+    access_key_id: text.optional(),
+    secret_access_key: text.optional(),
+  }).refine(({ folder, bucket }) => !folder !== !bucket, 'give either a "folder" or a "bucket"');
+
+  return section({
+    models: z.record(z.string(), model).default({}),
+    limits: section({
+      max_steps: count.default(50),
+      max_cost: number(z.number().positive()).default(5),
+      max_repeats: number(z.int().min(2)).default(5),
+      max_retries: number(z.int().min(0)).default(12),
+    }).prefault({}),
+    devices: z.record(plainId, device).default({}),
+    /** By agent, then by application or `default`. */
+    tools: z.record(z.string(), z.record(z.string(), toolset)).default({}),
+    /** By agent: a file that replaces its prompt. */
+    prompts: z.record(z.string(), path).default({}),
+    history_keys: list(text).default(['step', 'subtask', 'action_representation', 'user_confirm']),
+    multi_action: flag.default(true),
+    secrets: z.record(z.string().regex(/^\w+$/, 'a secret is named in letters, digits and _'), text).default({}),
+    store: store.optional(),
+    /** host:port on which a worker serves Prometheus metrics; a port alone means loopback. */
+    metrics: text.pipe(z.string().regex(/^(.+:)?\d+$/, 'expected a port, or host:port')).optional(),
+    plugins: list(path).default([]),
+  });
+}
+
+export type SettingsFile = z.output<ReturnType<typeof settingsSchema>>;
+export type ModelSettings = SettingsFile['models'][string];
+export type DeviceSettings = SettingsFile['devices'][string];
+export type Toolset = SettingsFile['tools'][string][string];
+export type ServerSettings = Toolset['action'][number];
+export type StoreSettings = NonNullable<SettingsFile['store']>;

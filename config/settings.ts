@@ -1,0 +1,111 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { conform, readSource, refuse, sourceOf, type Source } from '../common/document.ts';
+import type { Fault, Path } from '../common/schema.ts';
+import { isRecord } from '../common/values.ts';
+import { settingsSchema, type ModelSettings, type SettingsFile } from './schema.ts';
+
+export type Environment = Record<string, string | undefined>;
+
+export type Settings = SettingsFile & {
+  /** The file that they came from, if any. */
+  file?: string;
+  /** Where in that file a setting stands, for messages. */
+  where(path: Path): string;
+  /** The folder for the database, the journal and artifacts. */
+  home: string;
+  env: Environment;
+};
+
+export type SettingsOptions = {
+  /** A settings file, or the settings themselves. */
+  config?: string | Record<string, unknown>;
+  cwd?: string;
+  env?: Environment;
+  /** For commands that only read or steer jobs: a setting whose `${NAME}` is not set is left out, not refused. */
+  lenient?: boolean;
+};
+
+const USUAL_FILES = ['sidereal.yaml', 'sidereal.yml', 'config/sidereal.yaml'];
+const TEXT_KEYS = [
+  'name',
+  'api_key',
+  'api_version',
+  'serial',
+  'start_args',
+  'token',
+  'capabilities',
+  'workdir',
+  'env',
+  'secrets',
+];
+
+export function loadSettings(options: SettingsOptions = {}): Settings {
+  const { config, cwd = process.cwd(), env = process.env, lenient = false } = options;
+  const named = typeof config === 'string' ? resolve(cwd, config) : undefined;
+  const file = config ? named : USUAL_FILES.map((name) => resolve(cwd, name)).find(existsSync);
+  const source = file ? readSource(file, TEXT_KEYS) : sourceOf(config ?? {}, 'settings');
+
+  const data = expandVariables(source, env, lenient);
+  // With no devices named there is one, which works where the command was typed.
+  const whole =
+    isRecord(data) || !data
+      ? { ...(data || {}), devices: (isRecord(data) && data.devices) || { local: { workdir: cwd } } }
+      : data;
+  const given = conform({ ...source, data: whole }, settingsSchema(file ? dirname(file) : cwd));
+  return {
+    ...given,
+    models: withEnvironment(given.models, env),
+    file,
+    where: (path) => source.where(path),
+    home: resolve(cwd, env.SIDEREAL_HOME || '.sidereal'),
+    env,
+  };
+}
+
+/** `${NAME}` and `${NAME:-fallback}` come from the environment; `$${` is a literal `${`. */
+function expandVariables(source: Source, env: Environment, lenient: boolean): unknown {
+  const faults: Fault[] = [];
+  const expand = (value: unknown, path: Path): unknown => {
+    if (Array.isArray(value)) return value.map((item, index) => expand(item, [...path, index]));
+    if (isRecord(value)) {
+      return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, expand(item, [...path, key])]));
+    }
+    if (typeof value !== 'string') return value;
+    return value.replace(/\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g, (_, name?: string, fallback?: string) => {
+      if (name === undefined) return '${';
+      const found = env[name] || (fallback ?? env[name]);
+      if (found === undefined) faults.push({ path, message: `the environment variable ${name} is not set` });
+      return found ?? '';
+    });
+  };
+  const data = expand(source.data, []);
+  if (faults.length === 0) return data;
+  if (!lenient || !isRecord(data)) refuse(source, faults);
+  for (const { path } of faults) delete data[String(path[0])];
+  return data;
+}
+
+/** The three model variables stand for `models.default`, and fill in a model that names no server of its own. */
+function withEnvironment(models: Record<string, ModelSettings>, env: Environment): Record<string, ModelSettings> {
+  const { SIDEREAL_MODEL: name, OPENAI_BASE_URL: base_url, OPENAI_API_KEY: api_key } = env;
+  const fromEnvironment = name
+    ? conform(sourceOf({ models: { default: { name } } }, 'SIDEREAL_MODEL'), settingsSchema('.')).models
+    : {};
+  return Object.fromEntries(
+    Object.entries({ ...fromEnvironment, ...models }).map(([role, model]) => [
+      role,
+      // The key is for the server that the environment names. It is never sent to another.
+      model.base_url && model.base_url !== base_url
+        ? model
+        : { ...model, base_url: base_url || undefined, api_key: model.api_key ?? (api_key || undefined) },
+    ]),
+  );
+}
+
+export const NO_MODEL =
+  'no model is set. Set SIDEREAL_MODEL and OPENAI_API_KEY (and OPENAI_BASE_URL for a server other than OpenAI), ' +
+  'or models.default in sidereal.yaml';
+
+export const modelFor = (settings: Settings, agent: string): ModelSettings | undefined =>
+  settings.models[agent] ?? settings.models.default;

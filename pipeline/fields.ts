@@ -1,0 +1,121 @@
+import type { Json, JsonObject } from '../common/values.ts';
+import type { Action, ActionResult, ArtifactRef } from '../common/work.ts';
+
+/**
+ * Everything that a strategy can need or provide. All of it travels through Temporal's history, so it is JSON, and
+ * small: anything large is an artifact. An agent adds fields of its own by declaration merging.
+ */
+export interface Fields extends GlobalFields, LocalFields {}
+
+/** The global context: what the round knows before a step begins. */
+export interface GlobalFields {
+  /** What the agent is asked to do, with its tips and data. */
+  request: string;
+  /** Counts from 1. */
+  step: number;
+  /** The results of the tasks that this one follows. */
+  inputs: TaskInput[];
+  task_data: JsonObject;
+  /** The latest steps, oldest first. */
+  memory: MemoryItem[];
+  blackboard: Blackboard;
+  /** What the model said it would do next. */
+  plan: string[];
+  /** What the model must be told before it decides again. */
+  notices: string[];
+  /** Whether the last batch broke off, so that this step takes one action at most. */
+  single_action: boolean;
+  /** The id of the journal that holds this round's actions. */
+  journal: string;
+}
+
+export const GLOBAL_FIELDS = [
+  'request',
+  'step',
+  'inputs',
+  'task_data',
+  'memory',
+  'blackboard',
+  'plan',
+  'notices',
+  'single_action',
+  'journal',
+] as const satisfies (keyof GlobalFields)[];
+
+/** The local context: what a step's phases hand on. It is dropped after the step, but for what the agent `keeps`. */
+export interface LocalFields {
+  /** Selects the agent's tools, in place of its `default` ones. */
+  application: string;
+  /** What the device looks like. */
+  observation: Observation;
+  /** Retrieved material for the prompt. */
+  knowledge: string;
+  decision: Decision;
+  results: ActionResult[];
+  /** Work for another agent, done as a child round. */
+  assignment: Assignment;
+  memory_item: MemoryItem;
+  /** Additions to the blackboard. */
+  posts: Partial<Blackboard>;
+}
+
+export type FieldName = keyof Fields;
+
+export type Observation = {
+  /** Stays the same for as long as the device looks the same. */
+  fingerprint: string;
+  /** For the step's log and report. */
+  screenshot?: ArtifactRef;
+};
+
+export type PlannedAction = Action & {
+  /** Why a person must agree first. */
+  approval?: string;
+  /** What that person said. */
+  verdict?: { approved: boolean; reason?: string };
+};
+
+/** What to do in this step. It comes from the task's script while that holds, otherwise from the model. */
+export type Decision = {
+  status: string;
+  actions: PlannedAction[];
+  scripted?: boolean;
+  observation?: string;
+  thought?: string;
+  plan?: string[];
+  comment?: string;
+  result?: Json;
+  questions?: string[];
+  /** The reply's other keys, such as the host's `current_subtask`. */
+  extra?: JsonObject;
+  /** The exact prompts and raw replies. */
+  transcript?: ArtifactRef;
+};
+
+export type Assignment = {
+  agent: string;
+  subtask: string;
+  message?: string[];
+  /** Fields that the other agent starts with, such as its `application`. It must list them in `keeps`. */
+  fields?: Partial<Fields>;
+};
+
+export type MemoryItem = {
+  step: number;
+  thought?: string;
+  actions: { call: string; status: ActionResult['status']; text: string }[];
+  /** The same for two steps that saw, did and got the same. */
+  fingerprint: string;
+};
+
+/** What the agents of one task share. */
+export type Blackboard = {
+  questions: { question: string; answer: string }[];
+  /** Of each step, the fields that the setting `history_keys` names. */
+  trajectories: JsonObject[];
+  subtasks: { agent: string; subtask: string; status: 'completed' | 'failed'; result: Json }[];
+  screenshots: { image: ArtifactRef; reason: string }[];
+};
+
+/** How an earlier task ended. With no `result`, the result is too long to carry, and is read from its `round`. */
+export type TaskInput = { task_id: string; status: string; error?: string; result?: Json; round?: string };
