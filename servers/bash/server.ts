@@ -1,0 +1,64 @@
+import { statfsSync } from 'node:fs';
+import { mkdir, stat } from 'node:fs/promises';
+import os from 'node:os';
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { number } from '../../common/schema.ts';
+import { formatSeconds } from '../../common/text.ts';
+import { defineServer, toolsOn, type DeviceContext } from '../../toolbox/tool.ts';
+import { runCommand } from './command.ts';
+
+type Shell = DeviceContext & { closing: AbortController };
+const tool = toolsOn<Shell>();
+
+const execute_command = tool({
+  name: 'execute_command',
+  description:
+    'Run a bash command line and return its exit code and output. Each call has a new shell and no terminal or input.',
+  input: z.object({
+    command: z.string().min(1).max(100_000),
+    timeout: number(z.number().min(0)).default(6000).describe('seconds until it is killed; 0 for no limit'),
+    cwd: z.string().optional().describe("by default the device's working folder"),
+  }),
+  effect: 'resumable',
+  command: 'command',
+  async run({ command, timeout, cwd = '.' }, shell, call) {
+    await mkdir(shell.device.workdir, { recursive: true });
+    const folder = resolve(shell.device.workdir, cwd);
+    if (!(await stat(folder).catch(() => undefined))?.isDirectory()) {
+      return { success: false, error: `There is no folder ${folder} to run in.` };
+    }
+    return runCommand({ command, timeout, cwd: folder }, shell, call, shell.closing.signal);
+  },
+});
+
+const gigabytes = (bytes: number) => `${(bytes / 2 ** 30).toFixed(1)} GiB`;
+
+const get_system_info = tool({
+  name: 'get_system_info',
+  description: "Report the machine's system, uptime, load, memory and free disk space.",
+  input: z.object({}),
+  effect: 'read-only',
+  async run(_, { device }) {
+    await mkdir(device.workdir, { recursive: true });
+    const { bavail, blocks, bsize } = statfsSync(device.workdir);
+    return {
+      uname: [os.type(), os.hostname(), os.release(), os.machine()].join(' '),
+      uptime: `up ${formatSeconds(os.uptime())}, load ${os
+        .loadavg()
+        .map((load) => load.toFixed(2))
+        .join(' ')}`,
+      memory: `${gigabytes(os.freemem())} free of ${gigabytes(os.totalmem())}`,
+      disk: `${gigabytes(bavail * bsize)} free of ${gigabytes(blocks * bsize)} at ${device.workdir}`,
+    };
+  },
+});
+
+export const BashExecutor = defineServer<Shell>({
+  name: 'BashExecutor',
+  resource: {
+    open: (context) => ({ ...context, closing: new AbortController() }),
+    close: ({ closing }) => closing.abort(),
+  },
+  tools: [execute_command, get_system_info],
+});

@@ -1,0 +1,104 @@
+// Files by the hash of their content: always in the home folder, and in the shared store where there is one.
+import { createHash } from 'node:crypto';
+import { createReadStream, createWriteStream, mkdirSync } from 'node:fs';
+import { readFile, rename, rm, utimes } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { replaceFile, scratchName } from '../common/disk.ts';
+import { messageOf, PassingTrouble } from '../common/errors.ts';
+import { sha256 } from '../common/hash.ts';
+import type { ArtifactRef, Artifacts } from '../common/work.ts';
+import type { Settings } from '../config/settings.ts';
+import { lastingToken } from './home.ts';
+import { sharedStore } from './shared.ts';
+
+export type ArtifactStore = Artifacts & {
+  /** The same on two machines that can read each other's artifacts. */
+  id(): string;
+  /** Waits until the shared store has it, and fails if it cannot. For what a job depends on. */
+  share(ref: ArtifactRef): Promise<void>;
+  /** Waits for the uploads under way. */
+  flush(): Promise<void>;
+};
+
+export function openArtifacts(settings: Settings, warn: (message: string) => void = () => {}): ArtifactStore {
+  const folder = join(settings.home, 'artifacts');
+  const shared = settings.store && sharedStore(settings.store);
+  const uploads = new Map<string, Promise<void>>();
+  const ready = () => (mkdirSync(folder, { recursive: true }), folder);
+
+  function pathOf({ sha256 }: ArtifactRef): string {
+    if (!/^[0-9a-f]{64}$/.test(sha256)) throw new Error(`"${sha256}" is not the name of an artifact`);
+    return join(folder, sha256);
+  }
+
+  const unreachable = (error: unknown) => {
+    throw new PassingTrouble(`The shared store failed: ${messageOf(error)}`);
+  };
+
+  async function share(ref: ArtifactRef): Promise<void> {
+    if (!shared) return;
+    const upload =
+      uploads.get(ref.sha256) ?? shared.upload(ref.sha256, pathOf(ref)).finally(() => uploads.delete(ref.sha256));
+    uploads.set(ref.sha256, upload);
+    await upload.catch(unreachable);
+  }
+
+  /** A picture or a prompt is not worth holding a step up for. */
+  function shareInBackground(ref: ArtifactRef): ArtifactRef {
+    share(ref).catch((error) => warn(messageOf(error)));
+    return ref;
+  }
+
+  async function take(source: Readable, mime: string): Promise<ArtifactRef> {
+    const [hash, scratch] = [createHash('sha256'), scratchName(join(ready(), 'incoming'))];
+    const file = createWriteStream(scratch, { mode: 0o600 });
+    try {
+      await pipeline(
+        source.on('data', (chunk: Buffer) => hash.update(chunk)),
+        file,
+      );
+      const ref = { sha256: hash.digest('hex'), size: file.bytesWritten, mime };
+      await rename(scratch, pathOf(ref));
+      return ref;
+    } finally {
+      await rm(scratch, { force: true });
+    }
+  }
+
+  async function locate(ref: ArtifactRef): Promise<string | undefined> {
+    const path = pathOf(ref);
+    // Its time says when it was last wanted, which is what `prune` goes by.
+    if (
+      await utimes(path, new Date(), new Date()).then(
+        () => true,
+        () => false,
+      )
+    )
+      return path;
+    const source = await shared?.download(ref.sha256).catch(unreachable);
+    const fetched = source && (await take(source, ref.mime).catch(unreachable));
+    return fetched?.sha256 === ref.sha256 ? path : undefined;
+  }
+
+  return {
+    id: () => shared?.id() ?? `home:${lastingToken(join(ready(), '.id'), 8)}`,
+    share,
+    locate,
+    flush: async () => void (await Promise.allSettled(uploads.values())),
+    putFile: async (path, mime = 'application/octet-stream') =>
+      shareInBackground(await take(createReadStream(path), mime)),
+    put(content, mime) {
+      const ref = { sha256: sha256(content), size: Buffer.byteLength(content), mime };
+      return Promise.resolve().then(() => {
+        replaceFile(join(ready(), ref.sha256), content);
+        return shareInBackground(ref);
+      });
+    },
+    async read(ref) {
+      const path = await locate(ref).catch(() => undefined);
+      return path ? readFile(path) : undefined;
+    },
+  };
+}

@@ -1,0 +1,87 @@
+// Temporal runs an activity at least once. The journal makes what the activity does happen at most once.
+import { mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readRecord, replaceFile, sync } from '../common/disk.ts';
+import { OutcomeUnknown, PassingTrouble } from '../common/errors.ts';
+import { inspectClaim, type Claim } from './claims.ts';
+import { lastingToken } from './home.ts';
+
+const POLL_MS = 100;
+
+/** Whether a call that was begun may be made again: never, once its owner has gone, or even beside its owner. */
+export type Repeat = 'never' | 'if-abandoned' | 'any-time';
+
+export type Journal = ReturnType<typeof openJournal>;
+
+/** A key is a relative path of our own making: the job's folder, then hashes. */
+export function openJournal(home: string) {
+  const root = join(home, 'journal');
+  const resultOf = <T>(key: string) => readRecord<{ result: T }>(join(root, `${key}.done`));
+
+  function store(key: string, result: unknown): void {
+    try {
+      mkdirSync(dirname(join(root, key)), { recursive: true });
+      replaceFile(join(root, `${key}.done`), JSON.stringify({ result }));
+    } catch {
+      // The result still goes to Temporal. Should that fail too, the claim alone makes the outcome unknown.
+    }
+  }
+
+  async function callAndStore<T>(key: string, call: () => Promise<T>, claim?: Claim): Promise<T> {
+    try {
+      const result = await call();
+      store(key, result);
+      claim?.release();
+      return result;
+    } catch (error) {
+      if (error instanceof PassingTrouble) claim?.withdraw();
+      else claim?.release();
+      throw error;
+    }
+  }
+
+  return {
+    /** Read anew each time: a journal that was deleted is another journal, and knows nothing of what has run. */
+    id(): string {
+      mkdirSync(root, { recursive: true });
+      return lastingToken(join(root, 'id'), 8);
+    },
+
+    /** Whether a call with this key was ever begun. */
+    knows: (key: string): boolean => inspectClaim(join(root, key)).state !== 'new',
+
+    /**
+     * Makes the call at most once for its key, across retries, processes and crashes. A call that throws
+     * PassingTrouble vouches that it did nothing.
+     */
+    async once<T>(key: string, repeat: Repeat, signal: AbortSignal, call: () => Promise<T>): Promise<T> {
+      const folder = dirname(join(root, key));
+      if (mkdirSync(folder, { recursive: true })) await sync(root);
+      for (;;) {
+        signal.throwIfAborted();
+        // In this order: an owner stores its result before it lets go.
+        const found = inspectClaim(join(root, key));
+        const done = resultOf<T>(key);
+        if (done) return done.result;
+
+        if (found.state === 'held') {
+          if (repeat === 'any-time') return callAndStore(key, call);
+          await sleep(POLL_MS);
+          continue;
+        }
+        if (found.state === 'abandoned' && repeat === 'never') {
+          throw new OutcomeUnknown('the worker stopped while this was running');
+        }
+        const claim = found.take();
+        if (claim) return callAndStore(key, () => sync(folder).then(call), claim);
+      }
+    },
+
+    /** For what is safe but costly to do twice, such as a model call: keeps the answer, and claims nothing. */
+    async remember<T>(key: string, call: () => Promise<T>): Promise<T> {
+      const done = resultOf<T>(key);
+      return done ? done.result : callAndStore(key, call);
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { messageOf, OutcomeUnknown, PassingTrouble } from '../common/errors.ts';
+import { check, showFaults } from '../common/schema.ts';
+import { suggest } from '../common/text.ts';
+import { isRecord, lazy, type Json, type JsonObject } from '../common/values.ts';
+import { failure, reportsFailure, type Connection, type OpenTool, type Reply } from './connection.ts';
+import type { DeviceContext, Image, Resource, Tool, ToolServer } from './tool.ts';
+
+/** The servers that run in this process for one device, and the resources that they share. */
+export function localServers(context: DeviceContext) {
+  const openers = new Map<Resource<unknown>, () => Promise<unknown>>();
+  const opened = new Map<Resource<unknown>, unknown>();
+
+  function stateOf(resource: Resource<unknown>): Promise<unknown> {
+    const open =
+      openers.get(resource) ?? lazy(async () => opened.set(resource, await resource.open(context)).get(resource));
+    openers.set(resource, open);
+    return open();
+  }
+
+  return {
+    connect({ tools, resource }: ToolServer): Connection {
+      const state = () => (resource ? stateOf(resource) : Promise.resolve(context));
+      const open = (typeof tools === 'function' ? tools(context) : tools).map((tool) => openTool(tool, state));
+      return {
+        tools: () => Promise.resolve(open),
+        reset: async () => (resource && opened.has(resource) ? resource.reset?.(opened.get(resource)) : undefined),
+        close: () => Promise.resolve(),
+      };
+    },
+    async close(): Promise<void> {
+      await Promise.allSettled([...opened].map(async ([resource, state]) => resource.close?.(state)));
+    },
+  };
+}
+
+function openTool(tool: Tool, state: () => Promise<unknown>): OpenTool {
+  const { name, description, effect, command, input } = tool;
+  const { $schema, ...schema } = z.toJSONSchema(input, { io: 'input', unrepresentable: 'any' }) as JsonObject;
+  const known = Object.keys(input.shape);
+
+  function parse(args: JsonObject): Record<string, unknown> | string {
+    // A misspelt argument that was dropped in silence would run the tool with its default.
+    const stray = Object.keys(args).find((key) => !known.includes(key));
+    if (stray) return `${name} has no argument "${stray}". ${suggest(stray, known)}`;
+    const isUnset = ([key, value]: [string, Json]) =>
+      value === null && !z.safeParse(input.shape[key] as z.ZodType, null).success;
+    const outcome = check(input, Object.fromEntries(Object.entries(args).filter((entry) => !isUnset(entry))));
+    return outcome.faults ? `Wrong arguments for ${name}: ${showFaults(outcome.faults)}` : outcome.value;
+  }
+
+  return {
+    name,
+    description,
+    schema,
+    effect,
+    command,
+    check(args) {
+      const parsed = parse(args);
+      return typeof parsed === 'string' ? parsed : undefined;
+    },
+    async call(args, call) {
+      const parsed = parse(args);
+      if (typeof parsed === 'string') return failure(parsed);
+      try {
+        return toReply(await tool.run(parsed, await state(), call));
+      } catch (error) {
+        call.signal.throwIfAborted();
+        if (error instanceof PassingTrouble || error instanceof OutcomeUnknown) throw error;
+        return failure(messageOf(error));
+      }
+    },
+  };
+}
+
+function toReply(output: unknown): Reply {
+  if (isRecord(output) && Buffer.isBuffer(output.bytes)) return { ok: true, data: '', images: [output as Image] };
+  const data = (output ?? '') as Json;
+  return { ok: !reportsFailure(data), data, images: [] };
+}

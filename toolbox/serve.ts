@@ -1,0 +1,81 @@
+// Offers local tools to any MCP client.
+import { Server } from '@modelcontextprotocol/sdk/server/index.js';
+import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
+import {
+  CallToolRequestSchema,
+  ListToolsRequestSchema,
+  type CallToolResult,
+  type Tool,
+} from '@modelcontextprotocol/sdk/types.js';
+import { messageOf, OutcomeUnknown } from '../common/errors.ts';
+import { VERSION } from '../common/package.ts';
+import { suggest } from '../common/text.ts';
+import { asText, isRecord, type JsonObject } from '../common/values.ts';
+import { failure, META, type OpenTool, type Reply } from './connection.ts';
+
+/** One MCP server for one client. Any number of them may share the same tools. */
+export function mcpServer(name: string, tools: OpenTool[]): Server {
+  const server = new Server({ name, version: VERSION }, { capabilities: { tools: {} } });
+  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: tools.map(listing) }));
+  server.setRequestHandler(CallToolRequestSchema, async ({ params }, extra) => {
+    const tool = tools.find((each) => each.name === params.name);
+    if (!tool) {
+      return toResult(
+        failure(
+          `No tool is named "${params.name}". ${suggest(
+            params.name,
+            tools.map((each) => each.name),
+          )}`,
+        ),
+      );
+    }
+    const { progressToken, [META.key]: key } = params._meta ?? {};
+    let progress = 0;
+    try {
+      const reply = await tool.call((params.arguments ?? {}) as JsonObject, {
+        signal: extra.signal,
+        key: typeof key === 'string' ? key : undefined,
+        progress() {
+          if (progressToken === undefined) return;
+          const notice = { method: 'notifications/progress', params: { progressToken, progress: ++progress } } as const;
+          extra.sendNotification(notice).catch(() => {});
+        },
+      });
+      return toResult(reply);
+    } catch (error) {
+      return { ...toResult(failure(messageOf(error))), _meta: { [META.unknown]: error instanceof OutcomeUnknown } };
+    }
+  });
+  return server;
+}
+
+/** Serves until the client closes its end, or the signal aborts. */
+export async function serveStdio(server: Server, signal: AbortSignal): Promise<void> {
+  await server.connect(new StdioServerTransport());
+  await new Promise((resolve) => {
+    process.stdin.once('close', resolve).once('end', resolve);
+    signal.addEventListener('abort', resolve);
+  });
+  await server.close();
+}
+
+const listing = ({ name, description, schema, effect, command }: OpenTool): Tool => ({
+  name,
+  description,
+  inputSchema: schema as Tool['inputSchema'],
+  annotations: {
+    readOnlyHint: effect === 'read-only',
+    idempotentHint: effect === 'read-only' || effect === 'idempotent',
+  },
+  _meta: { [META.resumable]: effect === 'resumable', [META.command]: command },
+});
+
+const toResult = ({ ok, data, images }: Reply): CallToolResult => ({
+  content: [
+    ...(data === '' && images.length > 0 ? [] : [{ type: 'text' as const, text: asText(data) }]),
+    ...images.map(({ bytes, mime }) => ({ type: 'image' as const, data: bytes.toString('base64'), mimeType: mime })),
+  ],
+  structuredContent: isRecord(data) ? data : undefined,
+  // A result such as a command's exit code 1 says by itself that it failed; MCP's flag is for a call gone wrong.
+  isError: !ok && !isRecord(data),
+});
