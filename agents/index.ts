@@ -1,0 +1,4 @@
+import type { Agent } from './agent.ts';
+import { LinuxAgent } from './linux/agent.ts';
+
+export const BUILT_IN_AGENTS: Agent[] = [LinuxAgent];

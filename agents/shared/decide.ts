@@ -1,0 +1,186 @@
+// The LLM interaction phase: one prompt, one decision.
+import { messageOf, PassingTrouble } from '../../common/errors.ts';
+import { digest } from '../../common/hash.ts';
+import { clip, oneLine } from '../../common/text.ts';
+import type { JsonObject } from '../../common/values.ts';
+import type { ModelSettings } from '../../config/schema.ts';
+import { modelFor, NO_MODEL } from '../../config/settings.ts';
+import type { Completion, Message } from '../../model/chat.ts';
+import { FormatFault, parseReply, replySchema } from '../../model/reply.ts';
+import type { Decision, FieldName, Fields } from '../../pipeline/fields.ts';
+import type { Strategy } from '../../pipeline/strategy.ts';
+import type { Services } from '../agent.ts';
+import {
+  buildPrompt,
+  PROMPT_FIELDS,
+  type Picture,
+  type Prompt,
+  type PromptFields,
+  type PromptParts,
+} from './prompt.ts';
+
+const TRIES = 3;
+/** The backup model steps in after this many troubled attempts, or when told to wait longer than this. */
+const PATIENCE = { troubles: 2, ms: 60_000 };
+/** No tokenizer packs this many characters of a real prompt into one token. */
+const IMPLAUSIBLE_CHARS_A_TOKEN = 10;
+
+export type AskOptions<Needs extends FieldName, Wants extends FieldName> = {
+  needs?: readonly Needs[];
+  wants?: readonly Wants[];
+  /** The agent's prompter: what it adds to the prompt. */
+  prompter?(
+    fields: Pick<Fields, Needs> & Partial<Pick<Fields, Wants>>,
+    services: Services,
+  ): PromptParts | Promise<PromptParts>;
+  /** JSON Schemas of the reply's further keys, which arrive in `decision.extra`. */
+  replyKeys?: JsonObject;
+  /** Throws FormatFault for a reply that this agent cannot use, so that the model is asked again. */
+  accept?(decision: Decision): void;
+};
+
+/** What the step's log keeps: the exact prompt, and each raw reply. */
+export type Transcript = Prompt & { replies: { model: string; content: string; fault?: string }[] };
+
+export const seesImages = ({ agent, settings }: Services): boolean =>
+  agent.visual !== false && modelFor(settings, agent.name)?.visual !== false;
+
+export function askModel<const Needs extends FieldName = never, const Wants extends FieldName = never>(
+  options: AskOptions<Needs, Wants> = {},
+): Strategy<Services, NoInfer<Needs> | (typeof PROMPT_FIELDS)[number], NoInfer<Wants> | 'knowledge', 'decision'> {
+  return {
+    name: 'askModel',
+    needs: [...PROMPT_FIELDS, ...(options.needs ?? [])],
+    wants: ['knowledge', ...(options.wants ?? [])],
+    provides: ['decision'],
+    async run(given, services) {
+      const fields = given as PromptFields;
+      const parts = (await options.prompter?.(given, services)) ?? {};
+      const prompt = await promptThatFits(fields, parts, services);
+      const decision = await decide(prompt, fields.step, options, services);
+      const batches = services.settings.multi_action && !fields.single_action;
+      return { decision: batches ? decision : onlyFirstAction(decision) };
+    },
+  };
+}
+
+/** The status was meant for the end of the batch, so it does not hold for a part. */
+const onlyFirstAction = (decision: Decision): Decision =>
+  decision.actions.length <= 1
+    ? decision
+    : {
+        ...decision,
+        actions: decision.actions.slice(0, 1),
+        status: decision.status === 'CONFIRM' ? 'CONFIRM' : 'CONTINUE',
+      };
+
+/** The characters that a model's server has been seen to read, where it drops the rest in silence. */
+const contextChars = new WeakMap<ModelSettings, number>();
+const lengthOf = ({ system, user }: Prompt) => system.length + user.length;
+
+function modelOf({ settings, agent }: Services): ModelSettings {
+  const model = modelFor(settings, agent.name);
+  if (!model) throw new Error(`This needs a model, and on this device ${NO_MODEL}`);
+  return model;
+}
+
+async function promptThatFits(fields: PromptFields, parts: PromptParts, services: Services): Promise<Prompt> {
+  const prompt = services.secrets.hide(await buildPrompt(fields, parts, services, seesImages(services)));
+  const fits = lengthOf(prompt) <= (contextChars.get(modelOf(services)) ?? Infinity);
+  return fits || fields.memory.length <= 1
+    ? prompt
+    : promptThatFits({ ...fields, memory: fields.memory.slice(1) }, parts, services);
+}
+
+async function decide(
+  prompt: Prompt,
+  step: number,
+  options: Pick<AskOptions<never, never>, 'replyKeys' | 'accept'>,
+  services: Services,
+): Promise<Decision> {
+  const statuses = Object.keys(services.agent.states);
+  const schema = replySchema(statuses, options.replyKeys);
+  const transcript: Transcript = { ...prompt, replies: [] };
+  const save = () => services.artifacts.put(JSON.stringify(transcript), 'application/json').catch(() => undefined);
+
+  for (;;) {
+    // Kept in the journal, so that a crash before the step is recorded does not pay for the reply again.
+    const key = `${services.scope}/${digest(['reply', step, transcript.replies.length])}`;
+    const completion = await services.journal.remember(key, () => consult(transcript, schema, services));
+    const { model, content, cutOff, usage } = completion;
+    services.spend(usage);
+    noteTruncation(prompt, completion, services);
+    try {
+      if (cutOff) throw new FormatFault('it was cut off at the token limit; be briefer');
+      const decision = parseReply(content, statuses);
+      if (services.agent.states[decision.status]?.next === 'ask' && !decision.questions?.length) {
+        throw new FormatFault(`its status is ${decision.status}, but "questions" is empty`);
+      }
+      options.accept?.(decision);
+      transcript.replies.push({ model, content });
+      return { ...decision, transcript: await save() };
+    } catch (error) {
+      if (!(error instanceof FormatFault)) throw error;
+      services.warn(`Format fault in the model's reply: ${error.message}`);
+      if (transcript.replies.push({ model, content, fault: error.message }) < TRIES) continue;
+      const message = `The model's reply was in the wrong format ${TRIES} times: ${error.message}. It last said: ${oneLine(content) || '(nothing)'}`;
+      throw Object.assign(new Error(message), { transcript: await save() });
+    }
+  }
+}
+
+/** Asks the agent's model, or the backup when that one cannot answer. */
+async function consult(transcript: Transcript, schema: JsonObject, services: Services): Promise<Completion> {
+  const { settings, signal, troubles, secrets } = services;
+  const { complete } = await import('../../model/chat.ts');
+  const ask = async (model: ModelSettings) =>
+    secrets.hide(await complete(model, await messagesFor(transcript, model, services), { schema, signal }));
+  try {
+    return await ask(modelOf(services));
+  } catch (error) {
+    const { backup } = settings.models;
+    const patience = Math.min(PATIENCE.troubles, settings.limits.max_retries);
+    const isWorthWaiting =
+      error instanceof PassingTrouble && troubles < patience && (error.retryAfterMs ?? 0) <= PATIENCE.ms;
+    if (!backup || isWorthWaiting || signal.aborted) throw error;
+    services.warn(`${messageOf(error)}. Asking the backup model.`);
+    return ask(backup).catch((second: unknown) => {
+      throw second instanceof PassingTrouble ? second : error;
+    });
+  }
+}
+
+async function messagesFor(
+  { system, user, pictures, replies }: Transcript,
+  model: ModelSettings,
+  { artifacts }: Services,
+): Promise<Message[]> {
+  const show = async ({ image, caption }: Picture) => {
+    const bytes = await artifacts.read(image);
+    if (!bytes) return [];
+    const url = `data:${image.mime};base64,${bytes.toString('base64')}`;
+    return [{ type: 'text', text: caption } as const, { type: 'image_url', image_url: { url } } as const];
+  };
+  const shown = model.visual ? (await Promise.all(pictures.map(show))).flat() : [];
+  return [
+    { role: 'system', content: system },
+    { role: 'user', content: shown.length > 0 ? [{ type: 'text', text: user }, ...shown] : user },
+    ...replies.flatMap(({ content, fault }): Message[] => [
+      { role: 'assistant', content: clip(content, 2000) || '(nothing)' },
+      {
+        role: 'user',
+        content: `That reply cannot be used: ${fault}. Reply again, with one JSON object in the agreed format.`,
+      },
+    ]),
+  ];
+}
+
+function noteTruncation(prompt: Prompt, { usage: { prompt_tokens } }: Completion, services: Services): void {
+  // A count too small to be any model's context is a server that does not really count.
+  if (prompt_tokens < 512 || lengthOf(prompt) < prompt_tokens * IMPLAUSIBLE_CHARS_A_TOKEN) return;
+  contextChars.set(modelOf(services), prompt_tokens * 3);
+  services.warn(
+    `The server read ${prompt_tokens} tokens of a prompt of ${lengthOf(prompt)} characters, so it has probably ` +
+      'truncated it. Later prompts will carry fewer steps. Raise the context size on the server.',
+  );
+}

@@ -1,0 +1,52 @@
+import { digest } from '../../common/hash.ts';
+import { clip, headAndTail } from '../../common/text.ts';
+import { asText, pick, type JsonObject } from '../../common/values.ts';
+import { describeAction } from '../../common/work.ts';
+import { defineStrategy } from '../agent.ts';
+
+const TRAJECTORY_VALUE_CHARS = 400;
+
+/** The memory update phase: what the agent recalls of this step, and what it tells the blackboard. */
+export const updateMemory = defineStrategy({
+  name: 'updateMemory',
+  needs: ['step', 'request', 'decision'],
+  wants: ['results', 'observation', 'application'],
+  provides: ['memory_item', 'posts'],
+  failFast: false,
+  run({ step, request, decision, results = [], observation, application }, { agent, settings }) {
+    const actions = results.map(({ action, status, text }) => ({
+      call: `${action.function}(${headAndTail(JSON.stringify(action.arguments), 600)})`,
+      status,
+      text,
+    }));
+    const outcomes = results.map(({ action, status, text }) => [action.function, action.arguments, status, text]);
+    const fingerprint = digest([
+      observation?.fingerprint,
+      outcomes,
+      decision.extra?.current_subtask,
+      decision.questions,
+    ]);
+
+    const verdict = decision.actions.findLast((action) => action.verdict)?.verdict;
+    const record: Record<string, unknown> = {
+      ...pick(decision, ['observation', 'thought', 'plan', 'comment', 'status', 'result']),
+      step,
+      application,
+      agent_name: agent.name,
+      subtask: clip(request.split('\n')[0] ?? '', 120),
+      action_representation: results.map(({ action, status }) => `${describeAction(action)}: ${status}`).join('; '),
+      results: results.map(({ text }) => text).join('\n'),
+      user_confirm: verdict && (verdict.approved ? 'approved' : 'denied'),
+    };
+    const trajectory: JsonObject = Object.fromEntries(
+      Object.entries(pick(record, settings.history_keys)).map(([key, value]) => [
+        key,
+        typeof value === 'number' ? value : clip(asText(value), TRAJECTORY_VALUE_CHARS),
+      ]),
+    );
+    return {
+      memory_item: { step, thought: decision.thought && clip(decision.thought, 500), actions, fingerprint },
+      posts: { trajectories: [trajectory] },
+    };
+  },
+});
