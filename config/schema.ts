@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { choice, flag, jsonObject, list, number, plainId, seconds, section, text } from '../common/schema.ts';
+import { agentsSchema } from './agents.ts';
+import { rigSchema } from './rig.ts';
 
 const count = number(z.int().min(1));
 const amount = number(z.number().min(0));
@@ -47,6 +49,7 @@ export function settingsSchema(folder: string) {
     /** Added to the environment of the device's commands and built-in tools. */
     env: texts.default({}),
     serial: text.optional(),
+    rig: rigSchema.optional(),
   });
 
   const server = section({
@@ -89,6 +92,7 @@ export function settingsSchema(folder: string) {
       max_retries: number(z.int().min(0)).default(12),
     }).prefault({}),
     devices: z.record(plainId, device).default({}),
+    agents: agentsSchema(path),
     /** By agent, then by application or `default`. */
     tools: z.record(z.string(), z.record(z.string(), toolset)).default({}),
     /** By agent: a file that replaces its prompt. */
