@@ -10,9 +10,18 @@ export function readText(file: string): string {
     if (size > MAX_FILE_BYTES) throw new Error(`it has ${size} bytes, and the limit is ${MAX_FILE_BYTES / 2 ** 20} MB`);
     return decodeText(readFileSync(file));
   } catch (error) {
-    const known = { ENOENT: 'there is no such file', EISDIR: 'it is a folder', EACCES: 'permission denied' };
-    throw new InputError(`Cannot read ${file}: ${known[codeOf(error) as keyof typeof known] ?? messageOf(error)}.`);
+    throw new InputError(`Cannot read ${file}: ${whyUnreadable(error)}.`);
   }
+}
+
+export function whyUnreadable(error: unknown): string {
+  const known = {
+    ENOENT: 'there is no such file',
+    EISDIR: 'it is a folder',
+    ENOTDIR: 'it is not a folder',
+    EACCES: 'permission denied',
+  };
+  return known[codeOf(error) as keyof typeof known] ?? messageOf(error);
 }
 
 export function decodeText(bytes: Uint8Array): string {

@@ -3,9 +3,11 @@ import type { ServerRegistry } from '../toolbox/toolbox.ts';
 /** The built-in tool servers by namespace. Each loads on first use, so a shell-only device needs none of the rest. */
 export const BUILT_IN_SERVERS: ServerRegistry = {
   BashExecutor: async () => (await import('./bash/server.ts')).BashExecutor,
+  PDFReaderExecutor: async () => (await import('./pdf/server.ts')).PDFReaderExecutor,
 };
 
 /** What `sidereal mcp NAME` serves: namespaces, and the port that they take over HTTP. */
 export const MCP_OFFERS: Record<string, { namespaces: string[]; port: number }[]> = {
   bash: [{ namespaces: ['BashExecutor'], port: 8010 }],
+  pdf: [{ namespaces: ['PDFReaderExecutor'], port: 8043 }],
 };
