@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { choice, flag, jsonObject, list, number, plainId, seconds, section, text } from '../common/schema.ts';
+import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
 import { rigSchema } from './rig.ts';
 
@@ -99,6 +100,8 @@ export function settingsSchema(folder: string) {
     prompts: z.record(z.string(), path).default({}),
     history_keys: list(text).default(['step', 'subtask', 'action_representation', 'user_confirm']),
     multi_action: flag.default(true),
+    screen: screenSettings,
+    desktop: desktopSettings,
     secrets: z.record(z.string().regex(/^\w+$/, 'a secret is named in letters, digits and _'), text).default({}),
     store: store.optional(),
     /** host:port on which a worker serves Prometheus metrics; a port alone means loopback. */

@@ -1,0 +1,83 @@
+// The LLM interaction phase: the screen as the model is shown it.
+import { centreOf, mapPoint, UNIT } from '../../common/geometry.ts';
+import type { FieldName, Fields } from '../../pipeline/fields.ts';
+import type { Services } from '../agent.ts';
+import { askModel, seesImages } from '../shared/decide.ts';
+import { bullets, type Picture, type Section } from '../shared/prompt.ts';
+import { inPicture } from './picture.ts';
+import { observedControls, type Control, type Screen, type View } from './screen.ts';
+
+const SAVE_SCREENSHOT = {
+  type: 'object',
+  description: 'keeps this screenshot on the blackboard, for later steps and other agents',
+  properties: { save: { type: 'boolean' }, reason: { type: 'string' } },
+};
+
+type Extras = {
+  wants?: readonly FieldName[];
+  /** The agent's own sections of the prompt. */
+  sections?(fields: Partial<Fields>, services: Services): Record<string, Section> | Promise<Record<string, Section>>;
+};
+
+export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
+  askModel({
+    needs: ['controls'],
+    wants: ['view', 'last_screenshot', ...(extras.wants ?? [])],
+    replyKeys: { save_screenshot: SAVE_SCREENSHOT },
+    async prompter(fields, services) {
+      const controls = await observedControls(fields, services);
+      const pictures = seesImages(services) ? picturesOf(fields) : [];
+      // With no boxes to look at, the model is told where each control is.
+      const placed = fields.view?.annotated && pictures.length > 0 ? undefined : fields.view;
+      const lines = controls.map((control) => showControl(control, placed && placeOf(control, placed, screen)));
+      return {
+        pictures,
+        sections: {
+          ...(await extras.sections?.(fields, services)),
+          screen: { title: 'The screen', text: bullets(remarks(fields, controls, pictures.length > 0, screen)) },
+          control_item: { title: 'Controls', text: lines.join('\n') },
+        },
+      };
+    },
+  });
+
+function picturesOf({ view, last_screenshot }: Partial<Fields>): Picture[] {
+  if (!view || view.blank) return [];
+  return [
+    { image: last_screenshot, caption: 'Before your last step, with what you acted on marked in red:' },
+    { image: view.clean, caption: 'The screen now:' },
+    { image: view.annotated, caption: 'The same, with the id of each control:' },
+  ].filter((picture): picture is Picture => picture.image !== undefined);
+}
+
+function placeOf({ rect }: Control, view: View, { units }: Screen): string {
+  if (units === 'pixels') return centreOf(inPicture(rect, view)).join(',');
+  return mapPoint(centreOf(rect), view.area, UNIT)
+    .map((part) => part.toFixed(2))
+    .join(',');
+}
+
+const showControl = ({ id, type, name, value, states = [] }: Control, place?: string) =>
+  [
+    `[${id}] ${type} ${JSON.stringify(name)}`,
+    value && value !== name && `= ${JSON.stringify(value)}`,
+    states.length > 0 && `(${states.join(', ')})`,
+    place && `at ${place}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+
+function remarks({ view, controls: read }: Partial<Fields>, controls: Control[], isShown: boolean, screen: Screen) {
+  const cause = read?.fault ? `: ${read.fault}` : '. That does not mean that the screen is empty';
+  const recovery = isShown ? 'Act by coordinates' : 'Wait, or go back; if it stays so, ask a person or fail';
+  return [
+    view &&
+      screen.units === 'pixels' &&
+      `Give coordinates as on a screen of ${view.size.join(' by ')} pixels, from its top left.`,
+    !view && 'No screenshot could be taken. Go by the controls.',
+    view?.blank &&
+      'The screenshot is all black, so it is left out: the screen is probably protected, or off. ' +
+        'Another will be no better. Go by the controls, or ask a person to take over.',
+    controls.length === 0 && `Observing the controls failed, and none is listed${cause}. ${recovery}.`,
+  ].filter((remark) => typeof remark === 'string');
+}

@@ -1,0 +1,64 @@
+// The data collection phase, in two parts: compose them, controls first. Either may fail while the other serves.
+import { messageOf, PassingTrouble } from '../../common/errors.ts';
+import { digest } from '../../common/hash.ts';
+import { defineStrategy, type Services } from '../agent.ts';
+import { seesImages } from '../shared/decide.ts';
+import { numberedBoxes } from './boxes.ts';
+import { drawOn, impressionOf, inPicture, storeView } from './picture.ts';
+import { liveControls, observedControls, type Control, type Screen } from './screen.ts';
+
+/** Records an error that the step can do without. One that a retry may cure is not such an error. */
+function survive(error: unknown, what: string, services: Services): string {
+  if (error instanceof PassingTrouble || services.signal.aborted) throw error;
+  const fault = services.secrets.hide(messageOf(error));
+  services.warn(`Could not ${what}: ${fault}`);
+  return fault;
+}
+
+export const readControls = (screen: Screen) =>
+  defineStrategy({
+    name: 'readControls',
+    wants: screen.wants,
+    provides: ['controls'],
+    async run(fields, services) {
+      const store = (controls: Control[]) => services.artifacts.put(JSON.stringify(controls), 'application/json');
+      try {
+        const controls = await liveControls(screen, services, fields);
+        if (controls.length === 0) services.warn('The screen reports no controls');
+        return { controls: { list: await store(controls) } };
+      } catch (error) {
+        // A model that sees no pictures would have nothing to go by.
+        if (!seesImages(services)) throw error;
+        return { controls: { fault: survive(error, 'read the controls', services), list: await store([]) } };
+      }
+    },
+  });
+
+export const takeScreenshot = (screen: Screen) =>
+  defineStrategy({
+    name: 'takeScreenshot',
+    needs: ['controls'],
+    wants: screen.wants,
+    provides: ['view', 'observation'],
+    async run(fields, services) {
+      const controls = await observedControls(fields, services);
+      const { list, fault } = fields.controls;
+      try {
+        const frame = await screen.capture(services, fields);
+        const view = await storeView(frame, controls, services);
+        if (view.blank) services.warn('The screenshot is all black: the screen is probably protected, or off');
+        else if (seesImages(services) && controls.length > 0) {
+          const marked = controls.filter(({ unmarked }) => !unmarked);
+          const boxes = marked.map(({ id, rect }) => ({ label: id, rect: inPicture(rect, view) }));
+          view.annotated = await drawOn(view, numberedBoxes(boxes, view.size), services);
+        }
+        const fingerprint = digest([list.sha256, await impressionOf(frame.image)]);
+        return { view, observation: { fingerprint, screenshot: view.annotated ?? view.clean } };
+      } catch (error) {
+        const second = survive(error, 'take a screenshot', services);
+        if (controls.length > 0) return { view: undefined, observation: { fingerprint: list.sha256 } };
+        const reasons = new Set([fault ?? 'it reports no controls', second]);
+        throw new Error(`The screen cannot be observed: ${[...reasons].join('; ')}`, { cause: error });
+      }
+    },
+  });

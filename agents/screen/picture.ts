@@ -1,0 +1,55 @@
+// A frame from the device becomes a picture that a model can be shown.
+import { mapRect, type Rect, type Size } from '../../common/geometry.ts';
+import { sha256 } from '../../common/hash.ts';
+import type { ArtifactRef } from '../../common/work.ts';
+import type { Services } from '../agent.ts';
+import { covers } from './boxes.ts';
+import type { Control, Frame, View } from './screen.ts';
+
+const THUMBNAIL = 48;
+/** Of 255: compression and colour profiles leave black a little above 0. */
+const BLACK = 4;
+
+const open = async (image: Buffer) => (await import('sharp')).default(image);
+
+/** Where a part of the device is in the view's pictures. */
+export const inPicture = (rect: Rect, { area, size }: Pick<View, 'area' | 'size'>): Rect =>
+  mapRect(rect, area, [0, 0, ...size]);
+
+export async function areaShown({ image, area }: Frame): Promise<Rect> {
+  if (area) return area;
+  const { width, height } = await (await open(image)).metadata();
+  return [0, 0, width, height];
+}
+
+/** Scales the frame for the model, covers the controls that show a secret, and stores it. */
+export async function storeView(frame: Frame, controls: Control[], { settings, artifacts }: Services): Promise<View> {
+  const picture = await open(frame.image);
+  const { width, height } = await picture.metadata();
+  const scale = Math.min(1, settings.screen.max_image_size / Math.max(width, height));
+  const size = [width, height].map((side) => Math.max(1, Math.round(side * scale))) as Size;
+  const area = await areaShown(frame);
+  const secrets = controls.filter(({ secret }) => secret).map(({ rect }) => inPicture(rect, { area, size }));
+  const image = await picture
+    .resize(...size, { fit: 'fill' })
+    .composite(secrets.length > 0 ? [{ input: Buffer.from(covers(secrets, size)) }] : [])
+    .png()
+    .toBuffer();
+  const blank = (await thumbnail(frame.image)).every((shade) => shade <= BLACK);
+  return { area, size, blank, clean: await artifacts.put(image, 'image/png') };
+}
+
+/** The view's picture with a drawing on top. Undefined if the picture has been lost. */
+export async function drawOn(view: View, svg: string, { artifacts }: Services): Promise<ArtifactRef | undefined> {
+  const clean = await artifacts.read(view.clean);
+  if (!clean) return undefined;
+  const drawn = (await open(clean)).composite([{ input: Buffer.from(svg) }]);
+  return artifacts.put(await drawn.png().toBuffer(), 'image/png');
+}
+
+const thumbnail = async (image: Buffer) =>
+  (await open(image)).removeAlpha().greyscale().resize(THUMBNAIL, THUMBNAIL, { fit: 'fill' }).raw().toBuffer();
+
+/** The same for two pictures that look the same from afar. */
+export const impressionOf = async (image: Buffer): Promise<string> =>
+  sha256((await thumbnail(image)).map((shade) => shade >> 4));

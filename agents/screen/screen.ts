@@ -1,0 +1,95 @@
+// What an agent says of its screen. The strategies in this folder do the rest, for a desktop and a phone alike.
+import type { Rect, Size } from '../../common/geometry.ts';
+import { clip } from '../../common/text.ts';
+import type { Action, ArtifactRef } from '../../common/work.ts';
+import type { FieldName, Fields } from '../../pipeline/fields.ts';
+import type { Services } from '../agent.ts';
+import type { Aim } from '../shared/act.ts';
+import type { Target } from './identity.ts';
+
+const TEXT_CHARS = 300;
+
+export type Control = {
+  /** Its number in this listing, which the next may give to another. */
+  id: string;
+  name: string;
+  type: string;
+  /** In the device's own coordinates. */
+  rect: Rect;
+  value?: string;
+  /** Such as `checked`. One that is `disabled` is not acted on. */
+  states?: string[];
+  /** Stands for its name when it is looked for again. For a control whose name changes, as a text field's may. */
+  key?: string;
+  /** How it was found, where that was not by accessibility. */
+  source?: string;
+  /** True for one that only shows text. */
+  passive?: boolean;
+  /** True keeps it from being boxed, for one whose place is plain without, such as a spreadsheet's cell. */
+  unmarked?: boolean;
+  /** Set here when its text holds a secret, so that pictures leave it out. */
+  secret?: boolean;
+};
+
+/** A picture, and the part of the device that it shows: by default its own pixels, from 0, 0. */
+export type Frame = { image: Buffer; area?: Rect };
+
+export type Screen = {
+  /** The fields that the functions below are given. */
+  wants?: readonly FieldName[];
+  capture(services: Services, fields: Partial<Fields>): Promise<Frame>;
+  /** What is visible now, in reading order. The tools must take these ids. `sought` is what is being looked for. */
+  controls(services: Services, fields: Partial<Fields>, sought?: Target): Promise<Control[]>;
+  /** Any text that stays the same while the screen is at rest. Settling reads it again and again. */
+  glance(services: Services, fields: Partial<Fields>): Promise<string>;
+  /** By tool: the arguments that name a control. */
+  controlArguments: Record<string, { id: string; name: string }>;
+  /** By tool: the pairs of arguments that are points. */
+  pointArguments: Record<string, [x: string, y: string][]>;
+  /** What the tools take a point in. The model gives pixels of its picture, which are scaled back, or fractions. */
+  units: 'pixels' | 'fractions';
+  /** Aims the actions that name neither a control nor a point. By default they run as they are. */
+  aim?(action: Action, services: Services, fields: Partial<Fields>): Promise<Aim>;
+};
+
+/** The screen as one step saw it. Scale and origin travel with the picture, since either may differ at the next. */
+export type View = {
+  area: Rect;
+  /** Of the pictures. */
+  size: Size;
+  clean: ArtifactRef;
+  /** With numbered boxes. */
+  annotated?: ArtifactRef;
+  /** All black, as a protected or sleeping screen is. */
+  blank: boolean;
+};
+
+declare module '../../pipeline/fields.ts' {
+  interface LocalFields {
+    /** The list is an artifact. `fault` says why it could not be read. */
+    controls: { list: ArtifactRef; fault?: string };
+    view: View;
+    /** The last step's picture, with what it acted on marked. An agent `keeps` it. */
+    last_screenshot: ArtifactRef;
+  }
+}
+
+/** The controls as they may be shown and stored. Secrets go first, since one that is cut short cannot be found. */
+export async function liveControls(screen: Screen, services: Services, fields: Partial<Fields>, sought?: Target) {
+  return (await screen.controls(services, fields, sought)).map((control): Control => {
+    const { name, value, key } = services.secrets.hide(control);
+    return {
+      ...control,
+      key,
+      name: clip(name, TEXT_CHARS),
+      value: value && clip(value, TEXT_CHARS),
+      secret: name !== control.name || value !== control.value || undefined,
+    };
+  });
+}
+
+/** The controls that the step observed; none, if the list has been lost. */
+export async function observedControls({ controls }: Partial<Fields>, { artifacts }: Services): Promise<Control[]> {
+  const stored = controls && (await artifacts.read(controls.list));
+  return stored ? (JSON.parse(stored.toString()) as Control[]) : [];
+}
