@@ -7,6 +7,7 @@ export const META = {
   resumable: 'sidereal/resumable',
   command: 'sidereal/command',
   unknown: 'sidereal/unknown',
+  passing: 'sidereal/passing',
 };
 
 /** What a tool answered. `data` is its structured result, or else its text. */

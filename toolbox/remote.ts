@@ -78,7 +78,7 @@ export function connectRemote(server: ServerSettings): Connection {
       return toReply(result);
     } catch (error) {
       context.signal.throwIfAborted();
-      if (error instanceof OutcomeUnknown) throw error;
+      if (error instanceof OutcomeUnknown || error instanceof PassingTrouble) throw error;
       if (error instanceof McpError && error.code !== Number(ErrorCode.ConnectionClosed)) return failure(error.message);
       await client.close();
       const message = `the connection to ${server.namespace} failed: ${messageOf(rootCause(error))}.${lastWords()}`;
@@ -167,6 +167,7 @@ function toReply({ content, structuredContent, isError, _meta }: CallToolResult)
     })
     .join('\n');
   if (_meta?.[META.unknown]) throw new OutcomeUnknown(text);
+  if (_meta?.[META.passing]) throw new PassingTrouble(text);
   const images = content.flatMap((part) =>
     part.type === 'image' ? { bytes: Buffer.from(part.data, 'base64'), mime: part.mimeType } : [],
   );

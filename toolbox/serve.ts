@@ -7,7 +7,7 @@ import {
   type CallToolResult,
   type Tool,
 } from '@modelcontextprotocol/sdk/types.js';
-import { messageOf, OutcomeUnknown } from '../common/errors.ts';
+import { messageOf, OutcomeUnknown, PassingTrouble } from '../common/errors.ts';
 import { VERSION } from '../common/package.ts';
 import { suggest } from '../common/text.ts';
 import { asText, isRecord, type JsonObject } from '../common/values.ts';
@@ -43,7 +43,11 @@ export function mcpServer(name: string, tools: OpenTool[]): Server {
       });
       return toResult(reply);
     } catch (error) {
-      return { ...toResult(failure(messageOf(error))), _meta: { [META.unknown]: error instanceof OutcomeUnknown } };
+      const _meta = {
+        [META.unknown]: error instanceof OutcomeUnknown,
+        [META.passing]: error instanceof PassingTrouble,
+      };
+      return { ...toResult(failure(messageOf(error))), _meta };
     }
   });
   return server;
