@@ -50,6 +50,7 @@ export function settingsSchema(folder: string) {
     /** Added to the environment of the device's commands and built-in tools. */
     env: texts.default({}),
     serial: text.optional(),
+    adb_path: path.optional(),
     rig: rigSchema.optional(),
   });
 
