@@ -1,5 +1,6 @@
 // Reads the XML that `uiautomator dump` writes, and picks out the controls that are worth a number.
 import { XMLParser } from 'fast-xml-parser';
+import type { Rect } from '../../common/geometry.ts';
 import { oneLine } from '../../common/text.ts';
 import { own } from '../../common/values.ts';
 
@@ -9,17 +10,19 @@ export type Control = {
   id: string;
   name: string;
   type: string;
-  /** Left, top, right and bottom, in the screen's pixels. */
-  rect: [number, number, number, number];
+  /** In the screen's pixels. */
+  rect: Rect;
   package: string;
   resource_id?: string;
   /** Only for a text field. Its `name` turns into whatever is typed, and its `label` does not. */
-  field?: { label: string; text: string; password: boolean };
+  field?: { label?: string; text: string; password: boolean };
   checked?: boolean;
   selected?: true;
   focused?: true;
   scrollable?: true;
   disabled?: true;
+  /** It takes no touch of its own. */
+  passive?: true;
 };
 
 type Attributes = Record<string, string | undefined>;
@@ -69,15 +72,16 @@ function describe(element: Element): Omit<Control, 'kind' | 'id'> | undefined {
   const [left = 0, top = 0, right = 0, bottom = 0] = attributes.bounds?.match(/-?\d+/g)?.map(Number) ?? [];
   const type = attributes.class?.split('.').at(-1) || 'View';
   const isField = FIELD_CLASS.test(type) || is('password');
-  const isWanted = isField || type.endsWith('Button') || ACTS_WHEN.some(is) || wordsOn(element);
+  const acts = isField || ACTS_WHEN.some(is);
+  const isWanted = acts || type.endsWith('Button') || wordsOn(element);
   if (!isWanted || right <= left || bottom <= top) return undefined;
 
   const resource_id = attributes['resource-id'] || undefined;
   // A row of a list takes the tap and its child has the words. A list's own first words change as it scrolls.
   const inner = is('scrollable') ? undefined : everyNodeIn(element.node).map(wordsOn).find(Boolean);
   const fallback = inner || resource_id?.split('/').at(-1) || (is('password') ? 'Password' : type);
-  const field = isField ? fieldOf(attributes, fallback) : undefined;
-  const name = field?.password ? field.label : wordsOn(element) || field?.label || fallback;
+  const field = isField ? fieldOf(attributes) : undefined;
+  const name = (!field?.password && wordsOn(element)) || field?.label || fallback;
   return {
     name: oneLine(name, LONGEST_NAME),
     type,
@@ -90,16 +94,17 @@ function describe(element: Element): Omit<Control, 'kind' | 'id'> | undefined {
     focused: is('focused') || undefined,
     scrollable: is('scrollable') || undefined,
     disabled: attributes.enabled === 'false' || undefined,
+    passive: !acts || undefined,
   };
 }
 
 /** An empty field gives its hint as its text. Only newer dumps have a `hint` to tell that by. */
-function fieldOf(attributes: Attributes, fallback: string): Control['field'] {
+function fieldOf(attributes: Attributes): Control['field'] {
   const { text = '', hint, 'content-desc': description } = attributes;
   const password = attributes.password === 'true';
   const content = text === hint ? '' : text;
   return {
-    label: oneLine(description || hint || fallback, LONGEST_NAME),
+    label: description || hint || undefined,
     // Android shows a password as dots, but for its newest character. Anything else there is not to be passed on.
     text: password ? '•'.repeat(content.includes('•') ? content.length : 0) : content,
     password,
@@ -111,9 +116,4 @@ export const isAlike = (a: Control, b: Control): boolean =>
   a.package === b.package &&
   a.type === b.type &&
   a.resource_id === b.resource_id &&
-  (a.field?.label ?? a.name) === (b.field?.label ?? b.name);
-
-export const centreOf = ({ rect: [left, top, right, bottom] }: Control): [number, number] => [
-  Math.floor((left + right) / 2),
-  Math.floor((top + bottom) / 2),
-];
+  (a.field ? a.field.label === b.field?.label : a.name === b.name);

@@ -5,9 +5,9 @@ import { choice, flag, number, text } from '../../common/schema.ts';
 import { plural } from '../../common/text.ts';
 import { pick } from '../../common/values.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import { centreOf, type Control } from './dump.ts';
+import type { Control } from './dump.ts';
 import { keyCode } from './keys.ts';
-import { findApp, findControl, findPackage, launchCommand } from './lookup.ts';
+import { findApp, findControl, findPackage, launchCommand, pointToTap } from './lookup.ts';
 import { PHONE } from './phone.ts';
 import { reportingTool } from './tool.ts';
 import { typeInto } from './typing.ts';
@@ -56,8 +56,9 @@ const type_text = reportingTool({
     clear_current_text: flag.default(false).describe('empty the field first'),
   }),
   async run({ text, control_id, control_name, clear_current_text: clear }, phone, { signal }) {
-    const control = await findControl(phone, control_id);
-    const readBack = await typeInto(phone, control, { text, clear }, signal);
+    const found = await findControl(phone, control_id);
+    const { control } = found;
+    const readBack = await typeInto(phone, found, { text, clear }, signal);
     return {
       action: `type_text(id=${control_id}, name=${control_name})`,
       message: `${clear ? 'Cleared the field and typed' : 'Typed'} the text. ${readBack}`,
@@ -104,8 +105,9 @@ const click_control = reportingTool({
   description: 'Tap a control.',
   input: z.object(whichControl),
   async run({ control_id, control_name }, phone, { signal }) {
-    const control = await findControl(phone, control_id);
-    const [x, y] = centreOf(control);
+    const found = await findControl(phone, control_id);
+    const { control } = found;
+    const [x, y] = pointToTap(found);
     await phone.act([['input', 'tap', x, y]], signal);
     return {
       action: `click_control(id=${control_id}, name=${control_name})`,

@@ -1,9 +1,18 @@
 // From the id or the name that a caller gives, to the control or the app that it means.
+import { centreOf, mapPoint, UNIT, type Point } from '../../common/geometry.ts';
 import { plural, suggest } from '../../common/text.ts';
 import { isAlike, type Control } from './dump.ts';
 import type { App, Phone } from './phone.ts';
 
 const LAUNCHER = ['-c', 'android.intent.category.LAUNCHER'];
+/** Where else a control is tapped, in fractions of it. */
+const OFF_CENTRE = [0.2, 0.8].flatMap((part): Point[] => [
+  [part, 0.5],
+  [0.5, part],
+]);
+
+/** A control on the screen now, with all that is there. */
+export type Found = { control: Control; controls: Control[] };
 
 function byId<Item extends Control | App>(id: string, items: Item[] | undefined, noun: string, lister: string): Item {
   if (!items) throw new Error(`No ${noun}s have been listed yet. Call ${lister} first.`);
@@ -13,17 +22,27 @@ function byId<Item extends Control | App>(id: string, items: Item[] | undefined,
 }
 
 /** The control of the last listing, as it is on the screen now. */
-export async function findControl(phone: Phone, id: string): Promise<Control> {
+export async function findControl(phone: Phone, id: string): Promise<Found> {
   const lister = 'get_app_window_controls_target_info';
   const listed = phone.listed.controls;
   const wanted = byId(id, listed, 'control', lister);
   const alikeIn = (controls: Control[] = []) => controls.filter((control) => isAlike(control, wanted));
-  const [then, now] = [alikeIn(listed), alikeIn((await phone.screen.get()).controls)];
+  const { controls } = await phone.screen.get();
+  const [then, now] = [alikeIn(listed), alikeIn(controls)];
   // Look-alikes are told apart by their order, which holds only while none has come or gone.
   const found = then.length === now.length ? now[then.indexOf(wanted)] : undefined;
   if (!found) throw new Error(`The screen has changed since "${wanted.name}" was listed. Call ${lister} again.`);
   if (found.disabled) throw new Error(`"${found.name}" is disabled.`);
-  return found;
+  return { control: found, controls };
+}
+
+/** Its centre, unless something that is drawn later would take the tap there, as a button inside a card does. */
+export function pointToTap({ control, controls }: Found): Point {
+  const above = controls.slice(controls.indexOf(control) + 1).filter(({ passive }) => !passive);
+  const isClear = ([x, y]: Point) =>
+    !above.some(({ rect: [left, top, right, bottom] }) => x >= left && x < right && y >= top && y < bottom);
+  const others = OFF_CENTRE.map((point) => mapPoint(point, UNIT, control.rect).map(Math.floor) as Point);
+  return [centreOf(control.rect), ...others].find(isClear) ?? centreOf(control.rect);
 }
 
 export const findApp = (phone: Phone, id: string): App =>

@@ -13,6 +13,7 @@ type Screen = { xml: string; controls: Control[] };
 const LIFETIME_MS = { screen: 5000, apps: 300_000, info: 60_000 };
 /** A screen that never comes to rest holds each try for ten seconds, and is not worth a second one. */
 const DUMP = { file: '/data/local/tmp/sidereal-dump.xml', tries: 3, pauseMs: 250, patienceMs: 8000 };
+const STILL_BOOTING = /Can't find service|Is the system running/;
 const PNG_START = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 const PNG_END = Buffer.from('IEND\xae\x42\x60\x82', 'latin1');
 const BATTERY_STATUS: Record<string, string> = { 2: 'charging', 3: 'discharging', 4: 'not charging', 5: 'full' };
@@ -49,6 +50,7 @@ export function openPhone(device: Device, env: Environment) {
 
   async function read(...commands: Command[]): Promise<string> {
     const output = await repeatable(adb.shell(commands, signal));
+    if (STILL_BOOTING.test(saidIn(output))) throw new PassingTrouble('Android is still starting on the phone.');
     if (output.code !== 0) throw new Error(`The phone could not run ${commands[0]?.[0]}: ${saidIn(output)}`);
     return output.stdout.toString().replaceAll('\r', '').trim();
   }
@@ -100,7 +102,7 @@ export function openPhone(device: Device, env: Environment) {
   });
 
   return {
-    adb,
+    program: adb.program,
     read,
     screen,
     info,

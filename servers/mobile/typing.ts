@@ -2,7 +2,8 @@
 import { messageOf } from '../../common/errors.ts';
 import { clip } from '../../common/text.ts';
 import type { Command } from './adb.ts';
-import { centreOf, isAlike, type Control } from './dump.ts';
+import { isAlike, type Control } from './dump.ts';
+import { pointToTap, type Found } from './lookup.ts';
 import type { Phone } from './phone.ts';
 
 /** An input method that types what a broadcast gives it, and the only way to put any text in from adb. */
@@ -18,10 +19,10 @@ const CLEARING = { password: 64, selectAbove: 100, selectFromSdk: 33, mostKeys: 
 type Entry = { text: string; clear: boolean };
 
 /** Says how the text was found afterwards. Throws if it is not there. */
-export async function typeInto(phone: Phone, control: Control, entry: Entry, signal: AbortSignal): Promise<string> {
+export async function typeInto(phone: Phone, found: Found, entry: Entry, signal: AbortSignal): Promise<string> {
   // First, so that a refusal leaves the screen as it was.
   const typing = await commandsToType(phone, entry.text);
-  const field = control.focused ? control : await focus(phone, control, signal);
+  const field = found.control.focused ? found.control : await focus(phone, found, signal);
   // The tap may have left the cursor in the middle of what is there.
   const first = entry.clear ? await commandsToClear(phone, field) : [['input', 'keyevent', KEY.MOVE_END]];
   await phone.act([...first, ...typing], signal);
@@ -57,9 +58,10 @@ export const hasAdbKeyboard = async (phone: Phone): Promise<boolean> =>
   (await phone.read(['ime', 'list', '-s'])).includes(ADB_KEYBOARD);
 
 /** Taps the control, and gives what takes the keys then: a search bar, for one, opens a field on another screen. */
-async function focus(phone: Phone, control: Control, signal: AbortSignal): Promise<Control> {
-  const before = (await phone.screen.get()).controls.find(({ focused }) => focused);
-  await phone.act([['input', 'tap', ...centreOf(control)]], signal);
+async function focus(phone: Phone, found: Found, signal: AbortSignal): Promise<Control> {
+  const { control } = found;
+  const before = found.controls.find(({ focused }) => focused);
+  await phone.act([['input', 'tap', ...pointToTap(found)]], signal);
   const notTyped = (why: string) => new Error(`"${control.name}" was tapped, but nothing was typed. ${why}`);
   const { controls } = await phone.screen.get().catch((error) => Promise.reject(notTyped(messageOf(error))));
   const now = controls.find(({ focused }) => focused);

@@ -96,6 +96,12 @@ describeWithAdb('looking at a phone', () => {
     expect(phone.runsOf('uiautomator').length).toBeLessThanOrEqual(3);
   });
 
+  test('a phone that is still starting is worth waiting for', async () => {
+    const { phone, use } = await open();
+    phone.intercept('pm', () => ({ stderr: "cmd: Can't find service: package\n", code: 20 }));
+    await expect(use('get_mobile_app_target_info')).rejects.toThrow(PassingTrouble);
+  });
+
   test('each cache holds for its lifetime, and can be cleared', async () => {
     vi.useFakeTimers({ toFake: ['Date'] });
     onTestFinished(() => vi.useRealTimers());
@@ -196,6 +202,16 @@ describeWithAdb('acting on a phone', () => {
     await use('press_key', { key_code: 'BACK' });
     expect(await use('click_control', box)).toEqual(failure('The screen has changed'));
     expect(phone.runsOf('input').filter(([verb]) => verb === 'tap')).toHaveLength(1);
+  });
+
+  test('a tap on a card goes round the button in its middle', async () => {
+    const { phone, use, on } = await open();
+    const node = (text, bounds, end) => `<node text="${text}" clickable="true" bounds="${bounds}"${end}`;
+    const card = node('Order', '[0,0][1000,200]', '>') + node('Cancel', '[400,50][600,150]', '/></node>');
+    phone.intercept('cat', () => ({ stdout: `<hierarchy>${card}</hierarchy>` }));
+    await use('click_control', await on('Order'));
+    await use('click_control', await on('Cancel'));
+    expect(phone.runsOf('input').map(String)).toEqual(['tap,200,100', 'tap,500,100']);
   });
 
   test('launch_app takes a package, a word or an id, and does not guess', async () => {

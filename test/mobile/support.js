@@ -27,7 +27,9 @@ export function toolsOf(phone, device = { serial: phone.serial }) {
   const use = async (...call) => (await tools.call(...call)).data;
   const controls = (args) => use('get_app_window_controls_target_info', args);
   async function on(name) {
-    const found = (await controls()).find((control) => [control.name, control.field?.label].includes(name));
+    const found = (await controls()).find((control) =>
+      [control.name, control.resource_id?.split('/')[1]].includes(name),
+    );
     return { control_id: found.id, control_name: found.name };
   }
   return { ...tools, use, controls, on };
