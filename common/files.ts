@@ -40,8 +40,11 @@ function decodeByMarks(bytes: Uint8Array): string {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
-    return Buffer.from(bytes)
-      .toString('latin1')
-      .replace(/[\x80-\x9f]/g, (mark) => WINDOWS_1252.charAt(mark.charCodeAt(0) - 0x80));
+    const latin = Buffer.from(bytes).toString('latin1');
+    // Western text has accents here and there. Whole words of such bytes are GBK, Shift JIS, Cyrillic or the like.
+    if (latin.match(/[\x80-\xff]{6,}/g)?.some((run) => new Set(run).size >= 4)) {
+      throw new Error('it is in a code page other than Windows-1252. Save it as UTF-8');
+    }
+    return latin.replace(/[\x80-\x9f]/g, (mark) => WINDOWS_1252.charAt(mark.charCodeAt(0) - 0x80));
   }
 }
