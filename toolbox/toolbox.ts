@@ -27,6 +27,8 @@ export type Tools = {
   actions(): Promise<OpenTool[]>;
   /** Calls a data collection tool, and throws if it fails. */
   collect(name: string, args?: JsonObject): Promise<Reply>;
+  /** The tools of servers that are in no toolset. */
+  of(servers: ServerRef[]): Promise<OpenTool[]>;
 };
 
 export type Toolbox = ReturnType<typeof openToolbox>;
@@ -90,6 +92,7 @@ export function openToolbox(context: DeviceContext, registry: ServerRegistry) {
           if (!reply.ok) throw new Error(`${name} failed: ${asText(reply.data)}`);
           return reply;
         },
+        of: list,
       };
     },
     async close(): Promise<void> {
