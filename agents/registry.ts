@@ -12,6 +12,7 @@ import type { ServerRegistry } from '../toolbox/toolbox.ts';
 import type { Agent } from './agent.ts';
 import { BUILT_IN_AGENTS } from './index.ts';
 import { loadPlugins } from './plugins.ts';
+import { savingExperience } from './shared/knowledge.ts';
 import { logging } from './shared/logging.ts';
 
 export type Registry = { agents: Record<string, Agent>; servers: ServerRegistry };
@@ -22,6 +23,7 @@ export async function loadRegistry(settings: Settings): Promise<Registry> {
     ...agent,
     prompt: settings.prompts[agent.name] ?? agent.prompt,
     tools: { ...agent.tools, ...settings.tools[agent.name] },
+    onCompleted: savingExperience(agent, settings),
     middleware: [logging, ...(agent.middleware ?? []), ...plugins.middleware],
   }));
   const registry = {

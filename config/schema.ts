@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { choice, flag, jsonObject, list, number, plainId, seconds, section, text } from '../common/schema.ts';
 import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
+import { knowledgeSchema } from './knowledge.ts';
 import { rigSchema } from './rig.ts';
 
 const count = number(z.int().min(1));
@@ -105,6 +106,7 @@ export function settingsSchema(folder: string) {
     desktop: desktopSettings,
     secrets: z.record(z.string().regex(/^\w+$/, 'a secret is named in letters, digits and _'), text).default({}),
     store: store.optional(),
+    knowledge: knowledgeSchema(path, server),
     /** host:port on which a worker serves Prometheus metrics; a port alone means loopback. */
     metrics: text.pipe(z.string().regex(/^(.+:)?\d+$/, 'expected a port, or host:port')).optional(),
     plugins: list(path).default([]),

@@ -19,8 +19,8 @@ const PLACEHOLDER = /\{\{secret:(\w+)\}\}/g;
 export type Secrets = ReturnType<typeof secretsOf>;
 
 export function secretsOf(settings: Settings, signingKey?: string) {
-  const { env, secrets, models, tools, store } = settings;
-  const keys = [signingKey, ...KEY_VARIABLES.map((name) => env[name]), ...keysIn({ models, tools, store })];
+  const { env, secrets, models, tools, store, knowledge } = settings;
+  const keys = [signingKey, ...KEY_VARIABLES.map((name) => env[name]), ...keysIn([models, tools, store, knowledge])];
   /** Each value that must not be seen, and what stands in its place. */
   const masks = new Map([
     ...keys.flatMap((key) => (key && key.length >= SHORTEST_KEY ? [[key, '[key]'] as const] : [])),

@@ -10,6 +10,7 @@ import { FormatFault, parseReply, replySchema } from '../../model/reply.ts';
 import type { Decision, FieldName, Fields } from '../../pipeline/fields.ts';
 import type { Strategy } from '../../pipeline/strategy.ts';
 import type { Services } from '../agent.ts';
+import { retrieve } from './knowledge.ts';
 import {
   buildPrompt,
   PROMPT_FIELDS,
@@ -47,16 +48,22 @@ export const seesImages = ({ agent, settings }: Services): boolean =>
 
 export function askModel<const Needs extends FieldName = never, const Wants extends FieldName = never>(
   options: AskOptions<Needs, Wants> = {},
-): Strategy<Services, NoInfer<Needs> | (typeof PROMPT_FIELDS)[number], NoInfer<Wants> | 'knowledge', 'decision'> {
+): Strategy<
+  Services,
+  NoInfer<Needs> | (typeof PROMPT_FIELDS)[number],
+  NoInfer<Wants> | 'knowledge' | 'application',
+  'decision'
+> {
   return {
     name: 'askModel',
     needs: [...PROMPT_FIELDS, ...(options.needs ?? [])],
-    wants: ['knowledge', ...(options.wants ?? [])],
+    wants: ['knowledge', 'application', ...(options.wants ?? [])],
     provides: ['decision'],
     async run(given, services) {
       const fields = given as PromptFields;
       const parts = (await options.prompter?.(given, services)) ?? {};
-      const prompt = await promptThatFits(fields, parts, services);
+      const knowledge = [fields.knowledge, await retrieve(fields, services)].filter(Boolean).join('\n\n');
+      const prompt = await promptThatFits({ ...fields, knowledge }, parts, services);
       const decision = await decide(prompt, fields.step, options, services);
       const batches = services.settings.multi_action && !fields.single_action;
       return { decision: batches ? decision : onlyFirstAction(decision) };

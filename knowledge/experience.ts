@@ -1,0 +1,36 @@
+// What a completed round leaves for later ones. It is written from the round's memory, at no model cost.
+import { clip, headAndTail, oneLine } from '../common/text.ts';
+import { asText, type Json } from '../common/values.ts';
+import type { Settings } from '../config/settings.ts';
+import type { MemoryItem } from '../pipeline/fields.ts';
+import { PASSAGE_CHARS } from './passage.ts';
+import { shelfOf } from './shelf.ts';
+import { numbered } from './steps.ts';
+
+const ROUNDS_KEPT = 1000;
+
+export type Experience = { agent: string; application?: string; request: string; memory: MemoryItem[]; result: Json };
+
+/** It takes the place of the same agent's earlier experience of the same request. */
+export function saveExperience(settings: Settings, { agent, application, request, memory, result }: Experience): void {
+  const calls = memory.flatMap(({ actions }) =>
+    actions.map(({ call, status, text }) =>
+      status === 'success' ? call : `${call} -> ${status}: ${oneLine(text, 120)}`,
+    ),
+  );
+  const first = memory[0]?.step ?? 1;
+  const lines = [
+    first > 1 && `From step ${first} on:`,
+    headAndTail(numbered(calls), PASSAGE_CHARS),
+    `It completed.${result ? ` Its result at that time: ${oneLine(asText(result), 300)}` : ''}`,
+  ];
+  const passage = {
+    title: clip(request, 600),
+    text: lines.filter(Boolean).join('\n'),
+    apps: application ? [application] : [],
+    agent,
+  };
+  const shelf = shelfOf(settings, 'experience');
+  shelf.put([agent, application, request], { passages: [passage] });
+  shelf.keepNewest(ROUNDS_KEPT);
+}
