@@ -1,14 +1,16 @@
 // An agent is a value: a name, a strategy for each phase, a state table, a prompt and tools.
 import type { Logger } from 'pino';
+import { packageFile } from '../common/package.ts';
 import type { Json } from '../common/values.ts';
 import type { Usage } from '../common/work.ts';
-import type { FieldName, MemoryItem, TaskInput } from '../pipeline/fields.ts';
+import type { FieldName, Fields, MemoryItem, TaskInput } from '../pipeline/fields.ts';
 import type * as processor from '../pipeline/processor.ts';
-import type { StateTable } from '../pipeline/states.ts';
+import { DEVICE_STATES, type StateTable } from '../pipeline/states.ts';
 import type * as kit from '../pipeline/strategy.ts';
 import type { Journal } from '../store/journal.ts';
 import type { Device, DeviceContext } from '../toolbox/tool.ts';
 import type { Tools, Toolsets } from '../toolbox/toolbox.ts';
+import type { PromptParts } from './shared/prompt.ts';
 
 /** What a strategy can use. It lives in the worker, and none of it reaches Temporal's history. */
 export type Services = DeviceContext & {
@@ -42,6 +44,8 @@ export type Services = DeviceContext & {
 export type Strategy = kit.AnyStrategy<Services>;
 export type Middleware = processor.Middleware<Services>;
 
+export type Prompter = (fields: Partial<Fields>, services: Services) => PromptParts | Promise<PromptParts>;
+
 export type CompletedRound = { request: string; application?: string; memory: MemoryItem[]; result: Json };
 
 export type Agent = {
@@ -52,6 +56,11 @@ export type Agent = {
   states: StateTable;
   /** A YAML template. The setting `prompts` replaces it. */
   prompt: string;
+  /** Text for its system prompt. */
+  instructions?: string;
+  examples?: string;
+  /** Add to each step's prompt, after the prompter that `askModel` was given. */
+  prompters?: Prompter[];
   /** The setting `tools` replaces them. */
   tools: Toolsets;
   middleware?: Middleware[];
@@ -78,7 +87,10 @@ export const defineStrategy = <
   strategy: kit.Strategy<Services, Needs, Wants, Gives>,
 ): kit.Strategy<Services, NoInfer<Needs>, NoInfer<Wants>, NoInfer<Gives>> => strategy;
 
+const USUAL = { states: DEVICE_STATES, prompt: packageFile('agents/general/prompt.yaml'), tools: {} };
+type Definition = Omit<Agent, keyof typeof USUAL> & Partial<Agent>;
+
 /** A phase that needs what no earlier phase provides fails to compile. */
 export const defineAgent = <Strategies extends Agent['strategies'], const Kept extends FieldName = never>(
-  agent: Agent & { strategies: Strategies & processor.WholeChain<Strategies, Kept>; keeps?: readonly Kept[] },
-): Agent => agent;
+  agent: Definition & { strategies: Strategies & processor.WholeChain<Strategies, Kept>; keeps?: readonly Kept[] },
+): Agent => ({ ...USUAL, ...agent });

@@ -13,6 +13,7 @@ import type { Services } from '../agent.ts';
 import { retrieve } from './knowledge.ts';
 import {
   buildPrompt,
+  joinParts,
   PROMPT_FIELDS,
   type Picture,
   type Prompt,
@@ -31,7 +32,7 @@ export type AskOptions<Needs extends FieldName, Wants extends FieldName> = {
   wants?: readonly Wants[];
   /** The agent's prompter: what it adds to the prompt. */
   prompter?(
-    fields: Pick<Fields, Needs> & Partial<Pick<Fields, Wants>>,
+    fields: NoInfer<Pick<Fields, Needs> & Partial<Pick<Fields, Wants>>>,
     services: Services,
   ): PromptParts | Promise<PromptParts>;
   /** JSON Schemas of the reply's further keys, which arrive in `decision.extra`. */
@@ -61,7 +62,10 @@ export function askModel<const Needs extends FieldName = never, const Wants exte
     provides: ['decision'],
     async run(given, services) {
       const fields = given as PromptFields;
-      const parts = (await options.prompter?.(given, services)) ?? {};
+      const parts = joinParts([
+        await options.prompter?.(given, services),
+        ...(await Promise.all((services.agent.prompters ?? []).map(async (prompter) => prompter(fields, services)))),
+      ]);
       const knowledge = [fields.knowledge, await retrieve(fields, services)].filter(Boolean).join('\n\n');
       const prompt = await promptThatFits({ ...fields, knowledge }, parts, services);
       const decision = await decide(prompt, fields.step, options, services);

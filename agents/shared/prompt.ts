@@ -21,6 +21,11 @@ export type Picture = { image: ArtifactRef; caption: string };
 /** What an agent adds to the prompt: its view of the device. */
 export type PromptParts = { sections?: Record<string, Section>; pictures?: Picture[] };
 
+export const joinParts = (all: (PromptParts | undefined)[]): PromptParts => ({
+  sections: Object.fromEntries(all.flatMap((parts) => Object.entries(parts?.sections ?? {}))),
+  pictures: all.flatMap((parts) => parts?.pictures ?? []),
+});
+
 export type Prompt = { system: string; user: string; pictures: Picture[] };
 
 export const PROMPT_FIELDS = [
@@ -60,21 +65,30 @@ export async function buildPrompt(
     notices: { title: 'Take note', text: bullets(notices) },
   };
   const [apis, reply_format] = [describeTools(await services.tools.actions()), replyFormat(services)];
+  const { introduction, instructions = '', examples = '' } = services.agent;
+  const standing = {
+    instructions: { title: 'Instructions', text: instructions },
+    examples: { title: 'Examples', text: examples },
+  };
   const values = {
     apis,
     reply_format,
-    ...Object.fromEntries(Object.entries(sections).map(([name, { text }]) => [name, text])),
+    introduction,
+    ...Object.fromEntries(Object.entries({ ...standing, ...sections }).map(([name, { text }]) => [name, text])),
   };
 
   const placed = [...placeholdersIn(system), ...placeholdersIn(template.user)];
-  const rest = Object.entries(sections).filter(([name, { text }]) => text && !placed.includes(name));
+  const withRest = (text: string, all: Record<string, Section>) => {
+    const rest = Object.entries(all).filter(([name, { text }]) => text && !placed.includes(name));
+    return [fill(text, values), ...rest.map(([, { title, text }]) => `# ${title}\n${text}`)].join('\n\n');
+  };
   const saved = fields.blackboard.screenshots.map(({ image, reason }) => ({
     image,
     caption: `Saved earlier: ${reason}`,
   }));
   return {
-    system: fill(system, values),
-    user: [fill(template.user, values), ...rest.map(([, { title, text }]) => `# ${title}\n${text}`)].join('\n\n'),
+    system: withRest(system, standing),
+    user: withRest(template.user, sections),
     pictures: visual ? [...saved, ...(parts.pictures ?? [])] : [],
   };
 }
