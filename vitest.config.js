@@ -1,7 +1,11 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
+  // A plug-in that a test loads in process must get the source, which is what that test runs.
+  resolve: { alias: { sidereal: fileURLToPath(new URL('index.ts', import.meta.url)) } },
   test: {
+    server: { deps: { inline: [/^(?!.*node_modules).*\.mjs$/] } },
     include: ['test/**/*.test.js'],
     // Tests wait on conditions. These limits only end one that hangs.
     testTimeout: 180_000,

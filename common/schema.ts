@@ -9,7 +9,14 @@ export type Fault = { path: Path; message: string };
 export const showPath = (path: Path): string =>
   path.map((step, at) => (typeof step === 'number' ? `[${step}]` : `${at ? '.' : ''}${String(step)}`)).join('');
 
-const shown = (value: unknown) => clip(JSON.stringify(value) ?? 'nothing', 60);
+function shown(value: unknown): string {
+  try {
+    return typeof value === 'function' ? 'a function' : clip(JSON.stringify(value) ?? 'nothing', 60);
+  } catch {
+    // A plug-in's values need not be JSON.
+    return 'something else';
+  }
+}
 
 const KINDS = {
   string: 'text',
@@ -48,17 +55,18 @@ export function check<S extends z.ZodType>(
 export const showFaults = (faults: Fault[]): string =>
   faults.map(({ path, message }) => (path.length ? `${showPath(path)}: ${message}` : message)).join('; ');
 
+export const unknownKeyOf = (shape: z.ZodRawShape) => (issue: z.core.$ZodRawIssue) =>
+  issue.code === 'unrecognized_keys'
+    ? issue.keys.map((key) => `unknown key "${key}". ${suggest(key, Object.keys(shape))}`).join(' Also: ')
+    : undefined;
+
 /** Keys and values. An empty value counts as not given; an unknown key is refused, unless it is to be `ignored`. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape, ignored: readonly string[] = []) {
   const given = (value: unknown) =>
     isRecord(value)
       ? Object.fromEntries(Object.entries(value).filter(([key, each]) => each !== null && !ignored.includes(key)))
       : (value ?? {});
-  const unknownKey = (issue: z.core.$ZodRawIssue) =>
-    issue.code === 'unrecognized_keys'
-      ? issue.keys.map((key) => `unknown key "${key}". ${suggest(key, Object.keys(shape))}`).join(' Also: ')
-      : undefined;
-  return z.preprocess(given, z.strictObject(shape, { error: unknownKey }));
+  return z.preprocess(given, z.strictObject(shape, { error: unknownKeyOf(shape) }));
 }
 
 export const text = z.preprocess(

@@ -32,9 +32,31 @@ const model = section({
   price: section({ input: amount, output: amount }).optional(),
 });
 
+const pathFrom = (folder: string) => text.transform((value) => resolve(folder, value));
+
+export const serverSchema = (folder: string) =>
+  section({
+    namespace: text,
+    type: choice(['local', 'stdio', 'http']).default('local'),
+    /** Start it afresh for each round. */
+    reset: flag.default(false),
+    /** The longest that a call may go without a result or a sign of progress; and the longest that it may take. */
+    timeout: seconds().default(6000),
+    max_time: seconds().optional(),
+    command: text.optional(),
+    start_args: list(text).default([]),
+    env: texts.default({}),
+    cwd: pathFrom(folder).prefault('.'),
+    url: url.optional(),
+    host: text.default('localhost'),
+    port: number(z.int().min(1).max(65_535)).default(8000),
+    path: text.default('/mcp'),
+    token: text.optional(),
+  }).refine(({ type, command }) => type !== 'stdio' || command, 'a stdio server needs a "command"');
+
 /** The settings file. Its paths are relative to `folder`. */
 export function settingsSchema(folder: string) {
-  const path = text.transform((value) => resolve(folder, value));
+  const path = pathFrom(folder);
 
   const device = section({
     agent: text.default('LinuxAgent'),
@@ -55,25 +77,7 @@ export function settingsSchema(folder: string) {
     rig: rigSchema.optional(),
   });
 
-  const server = section({
-    namespace: text,
-    type: choice(['local', 'stdio', 'http']).default('local'),
-    /** Start it afresh for each round. */
-    reset: flag.default(false),
-    /** The longest that a call may go without a result or a sign of progress; and the longest that it may take. */
-    timeout: seconds().default(6000),
-    max_time: seconds().optional(),
-    command: text.optional(),
-    start_args: list(text).default([]),
-    env: texts.default({}),
-    cwd: path.prefault('.'),
-    url: url.optional(),
-    host: text.default('localhost'),
-    port: number(z.int().min(1).max(65_535)).default(8000),
-    path: text.default('/mcp'),
-    token: text.optional(),
-  }).refine(({ type, command }) => type !== 'stdio' || command, 'a stdio server needs a "command"');
-
+  const server = serverSchema(folder);
   const toolset = section({ data_collection: list(server).default([]), action: list(server).default([]) });
 
   const store = section({

@@ -71,6 +71,10 @@ export function compose<Services extends Host, const Parts extends readonly AnyS
   parts: Parts & readonly AnyStrategy<Services>[],
   { failFast = true } = {},
 ): Strategy<Services, Extract<OpenNeeds<Parts>, FieldName>, FieldName, GivesOf<Parts[number]>> {
+  // A plug-in's call has met no compiler.
+  if (typeof name !== 'string' || !parts?.findIndex) throw new Error('compose takes a name and a list');
+  const broken = parts.findIndex((part) => typeof part?.run !== 'function' || !Array.isArray(part.provides));
+  if (broken >= 0) throw new Error(`part ${broken + 1} of ${name} is no strategy: it needs "provides" and "run"`);
   if (parts.length === 0) throw new Error(`${name} is composed of no strategies`);
   const [needs, wants, provides] = [new Set<FieldName>(), new Set<FieldName>(), new Set<FieldName>()];
   for (const part of parts) {

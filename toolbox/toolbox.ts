@@ -25,6 +25,7 @@ export type Toolsets = Record<string, { data_collection?: ServerRef[]; action?: 
 export type Tools = {
   /** Where two servers offer one name, the first has it. */
   actions(): Promise<OpenTool[]>;
+  collectors(): Promise<OpenTool[]>;
   /** Calls a data collection tool, and throws if it fails. */
   collect(name: string, args?: JsonObject): Promise<Reply>;
   /** The tools of servers that are in no toolset. */
@@ -85,6 +86,7 @@ export function openToolbox(context: DeviceContext, registry: ServerRegistry) {
       };
       return {
         actions: () => list(action),
+        collectors: () => list(data_collection),
         async collect(name, args = {}) {
           const tool = (await list(data_collection)).find((each) => each.name === name);
           if (!tool) throw new Error(`No data collection server of this agent has the tool ${name}`);
