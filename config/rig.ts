@@ -14,11 +14,11 @@ const WORD = '[A-Za-z0-9_.+-]+';
 const name = z.string().regex(/^[A-Za-z]\w{0,63}$/, 'a name has up to 64 letters, digits and _, a letter first');
 const line = text.pipe(z.string().regex(/^[^\r\n]+$/, 'must be one line of text'));
 
-const pattern = text.superRefine((source, { addIssue }) => {
+const pattern = text.superRefine((source, context) => {
   try {
     new RegExp(source);
   } catch (error) {
-    addIssue(messageOf(error));
+    context.addIssue(messageOf(error));
   }
 });
 
@@ -70,8 +70,8 @@ const parameter = z
   // `x: integer` is short for `x: { type: integer }`.
   .preprocess((value) => (typeof value === 'string' ? { type: value } : value), parameterKeys)
   .superRefine(
-    (given, { addIssue }) => {
-      const fault = (key: string, message: string) => addIssue({ code: 'custom', path: [key], message });
+    (given, context) => {
+      const fault = (key: string, message: string) => context.addIssue({ code: 'custom', path: [key], message });
       const isNumeric = given.type !== 'text' && given.type !== 'boolean';
       for (const key of ['choices', 'pattern', 'encoding', 'min', 'max'] as const) {
         const applies = key === 'min' || key === 'max' ? isNumeric : given.type === 'text';
@@ -95,18 +95,22 @@ const command = section({
   /** A command that declares one may be sent again after a crash. */
   effect: choice(['read_only', 'idempotent']).optional(),
 }).superRefine(
-  ({ send, parameters }, { addIssue }) => {
+  ({ send, parameters }, context) => {
     const declared = Object.keys(parameters);
     const used = [...send.matchAll(PARAMETER)].map(([, each = '']) => each);
     for (const each of used.filter((each) => !declared.includes(each))) {
-      addIssue({
+      context.addIssue({
         code: 'custom',
         path: ['send'],
         message: `no parameter is named "${each}". ${suggest(each, declared)}`,
       });
     }
     for (const each of declared.filter((each) => !used.includes(each))) {
-      addIssue({ code: 'custom', path: ['parameters', each], message: `is never sent: "send" has no {${each}}` });
+      context.addIssue({
+        code: 'custom',
+        path: ['parameters', each],
+        message: `is never sent: "send" has no {${each}}`,
+      });
     }
   },
   { when: ({ issues }) => issues.length === 0 },

@@ -8,6 +8,8 @@ export const BUILT_IN_SERVERS: ServerRegistry = {
   MobileExecutor: async () => (await import('./mobile/executor.ts')).MobileExecutor,
   // Its name in the configuration that UFO ships.
   MobileActionExecutor: async () => (await import('./mobile/executor.ts')).MobileExecutor,
+  HardwareExecutor: async () => (await import('./hardware/server.ts')).HardwareExecutor,
+  HardwareCollector: async () => (await import('./hardware/server.ts')).HardwareCollector,
 };
 
 /** What `sidereal mcp NAME` serves: namespaces, and the port that they take over HTTP. */
@@ -18,4 +20,5 @@ export const MCP_OFFERS: Record<string, { namespaces: string[]; port: number }[]
     { namespaces: ['MobileDataCollector'], port: 8020 },
     { namespaces: ['MobileExecutor'], port: 8021 },
   ],
+  hardware: [{ namespaces: ['HardwareExecutor'], port: 8006 }],
 };

@@ -1,0 +1,91 @@
+// An open serial port, as lines of text.
+import { EventEmitter } from 'node:events';
+import { StringDecoder } from 'node:string_decoder';
+import { messageOf, PassingTrouble } from '../../common/errors.ts';
+import type { Rig } from '../../config/rig.ts';
+
+const PROBE_MS = 500;
+/** A rig at the wrong baud rate may never end a line. */
+const LONGEST_LINE = 16_384;
+
+export type Port = {
+  events: EventEmitter<{ line: [string] }>;
+  /** Aborts once the port is unplugged or closed. */
+  gone: AbortSignal;
+  /** What has arrived since the last line ending. */
+  unended(): string;
+  isThere(): Promise<boolean>;
+  /** If it cannot be written whole, the port is gone. */
+  write(text: string): Promise<void>;
+  close(): Promise<void>;
+};
+
+export async function openPort(rig: Rig): Promise<Port> {
+  const binding = await openBinding(rig);
+  const events = new EventEmitter<{ line: [string] }>();
+  const gone = new AbortController();
+  let closing: Promise<void> | undefined;
+  let unended = '';
+
+  function close(): Promise<void> {
+    clearInterval(watch);
+    gone.abort();
+    return (closing ??= binding.close().catch(() => {}));
+  }
+
+  // An unplugged port may read as empty for ever, with no error. Draining it does fail.
+  const probe = () => binding.drain().catch(close);
+  const watch = setInterval(() => void probe(), PROBE_MS).unref();
+
+  async function listen(): Promise<never> {
+    const [buffer, decoder] = [Buffer.alloc(4096), new StringDecoder()];
+    for (;;) {
+      const { bytesRead } = await binding.read(buffer, 0, buffer.length);
+      const lines = (unended + decoder.write(buffer.subarray(0, bytesRead))).split(/[\r\n]/);
+      unended = (lines.pop() ?? '').slice(-LONGEST_LINE);
+      for (const line of lines) if (line.trim()) events.emit('line', line.trim());
+    }
+  }
+  listen().catch(close);
+
+  return {
+    events,
+    gone: gone.signal,
+    unended: () => unended,
+    async isThere() {
+      await probe();
+      return !gone.signal.aborted;
+    },
+    write(text) {
+      unended = '';
+      return binding.write(Buffer.from(text)).catch(close);
+    },
+    close,
+  };
+}
+
+async function openBinding({ port: path, baud_rate, data_bits, parity, stop_bits }: Rig) {
+  const { SerialPort } = await import('serialport').catch((error: unknown) => {
+    throw new Error(`A rig needs the optional package serialport, which did not load: ${messageOf(error)}`);
+  });
+  try {
+    return await SerialPort.binding.open({
+      path,
+      baudRate: baud_rate,
+      dataBits: data_bits,
+      parity,
+      stopBits: stop_bits,
+    });
+  } catch (error) {
+    // The binding gives no error codes. The second wording of each pair is that of Windows.
+    const reason = messageOf(error);
+    const cannot = `Cannot open the rig's port ${path}`;
+    if (/no such (file|device)|file not found/i.test(reason)) {
+      throw new PassingTrouble(`${cannot}: it is not there. Is the rig plugged in?`);
+    }
+    if (/cannot lock|busy|access denied/i.test(reason))
+      throw new PassingTrouble(`${cannot}: something else has it open.`);
+    const advice = /permission denied/i.test(reason) ? '. Add this user to the group that owns it, often dialout' : '';
+    throw new Error(`${cannot}: ${reason}${advice}.`, { cause: error });
+  }
+}
