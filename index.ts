@@ -1,13 +1,25 @@
 // The package's public face: the library, and the kit for plug-ins.
 export { z } from 'zod';
 
-export { defineAgent, defineStrategy, type Agent, type Middleware, type Services } from './agents/agent.ts';
+export {
+  defineAgent,
+  defineStrategy,
+  type Agent,
+  type Middleware,
+  type Prompter,
+  type Services,
+} from './agents/agent.ts';
+export { generalAgent } from './agents/general/agent.ts';
+export { HardwareAgent } from './agents/hardware/agent.ts';
+export { LinuxAgent } from './agents/linux/agent.ts';
+export type { Plugin } from './agents/plugin-schema.ts';
 export { executeActions } from './agents/shared/act.ts';
 export { askModel } from './agents/shared/decide.ts';
 export { updateMemory } from './agents/shared/memory.ts';
 export { InputError, OutcomeUnknown, PassingTrouble } from './common/errors.ts';
 export type { Action, ActionResult, ArtifactRef, Usage } from './common/work.ts';
-export type { Decision, Fields } from './pipeline/fields.ts';
+export { FormatFault } from './model/reply.ts';
+export type { Decision, Fields, LocalFields } from './pipeline/fields.ts';
 export { DEVICE_STATES, type StateTable } from './pipeline/states.ts';
 export { compose } from './pipeline/strategy.ts';
 export { defineServer, defineTool, toolsOn, type Resource, type ToolServer } from './toolbox/tool.ts';

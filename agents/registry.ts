@@ -1,68 +1,98 @@
 // The agents and tool servers that the settings bring into force, checked before any of them is used.
-import { refuse } from '../common/document.ts';
+import { readSource, refuse, sourceOf } from '../common/document.ts';
 import { InputError } from '../common/errors.ts';
-import type { Fault } from '../common/schema.ts';
-import { suggest } from '../common/text.ts';
+import { asText, isRecord, own, pick } from '../common/values.ts';
 import type { Settings } from '../config/settings.ts';
-import { loadTemplate } from '../model/template.ts';
-import { chainFaults, planPhases } from '../pipeline/processor.ts';
-import { stateFaults } from '../pipeline/states.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
 import type { ServerRegistry } from '../toolbox/toolbox.ts';
 import type { Agent } from './agent.ts';
+import { agentFaults, pluginFaults, settingsFaults, warningsAbout } from './faults.ts';
+import { generalAgent } from './general/agent.ts';
 import { BUILT_IN_AGENTS } from './index.ts';
-import { loadPlugins } from './plugins.ts';
+import type { LoadedPlugin } from './plugins.ts';
 import { savingExperience } from './shared/knowledge.ts';
 import { logging } from './shared/logging.ts';
 
-export type Registry = { agents: Record<string, Agent>; servers: ServerRegistry };
+export type Registry = {
+  agents: Record<string, Agent>;
+  servers: ServerRegistry;
+  /** What will run, but probably not as the user meant. */
+  warnings: string[];
+};
 
 export async function loadRegistry(settings: Settings): Promise<Registry> {
-  const plugins = await loadPlugins(settings);
-  const agents = [...BUILT_IN_AGENTS, ...plugins.agents].map((agent) => ({
-    ...agent,
-    prompt: settings.prompts[agent.name] ?? agent.prompt,
-    tools: { ...agent.tools, ...settings.tools[agent.name] },
-    onCompleted: savingExperience(agent, settings),
-    middleware: [logging, ...(agent.middleware ?? []), ...plugins.middleware],
-  }));
-  const registry = {
-    agents: Object.fromEntries(agents.map((agent) => [agent.name, agent])),
-    servers: { ...BUILT_IN_SERVERS, ...plugins.servers },
+  const plugins: LoadedPlugin[] = [];
+  for (const file of new Set(settings.plugins)) plugins.push(await (await import('./plugins.ts')).loadPlugin(file));
+
+  const inCode = [...BUILT_IN_AGENTS, ...plugins.flatMap((plugin) => plugin.agents ?? [])];
+  const declared = Object.entries(settings.agents).flatMap(([name, { introduction }]) =>
+    introduction?.trim() && !inCode.some((agent) => agent.name === name) ? generalAgent({ name, introduction }) : [],
+  );
+  const all = [...inCode, ...declared].map((agent) => withSettings(plugins.reduce(withPlugin, agent), settings));
+  const agents = Object.fromEntries(all.map((agent) => [agent.name, agent]));
+  const added = plugins.flatMap((plugin) => plugin.servers ?? []);
+  const servers = {
+    ...BUILT_IN_SERVERS,
+    ...Object.fromEntries(added.map((server) => [server.name, () => Promise.resolve(server)])),
   };
 
-  agents.forEach(checkAgent);
-  Object.values(settings.prompts).forEach(loadTemplate);
-  const faults = namingFaults(settings, registry);
-  return faults.length > 0 ? refuse({ data: settings, where: (path) => settings.where(path) }, faults) : registry;
+  for (const plugin of plugins) {
+    const faults = pluginFaults(plugin, plugins, Object.keys(agents));
+    if (faults.length > 0) refuse(sourceOf(plugin, plugin.file), faults);
+  }
+  const faults = settingsFaults(settings, { agents, servers });
+  if (faults.length > 0) refuse({ data: settings, where: (path) => settings.where(path) }, faults);
+  for (const agent of all) checkAgent(agent, plugins, servers);
+  return { agents, servers, warnings: warningsAbout(agents, settings) };
 }
 
-function checkAgent({ name, strategies, keeps, states }: Agent): void {
-  const faults = [...chainFaults(planPhases(strategies), keeps), ...stateFaults(states)];
-  if (faults.length > 0) throw new InputError(`The agent ${name} cannot run: ${faults.join('; ')}.`);
+function withPlugin(
+  agent: Agent,
+  { strategies = {}, states = {}, prompters = {}, middleware = [] }: LoadedPlugin,
+): Agent {
+  const prompter = own(prompters, agent.name);
+  return {
+    ...agent,
+    strategies: { ...agent.strategies, ...own(strategies, agent.name) },
+    states: { ...agent.states, ...own(states, agent.name) },
+    prompters: [...(agent.prompters ?? []), ...(prompter ? [prompter] : [])],
+    middleware: [...(agent.middleware ?? []), ...middleware],
+  };
 }
 
-/** Names in the settings that stand for no agent or server. */
-function namingFaults({ devices, tools, prompts, models }: Settings, { agents, servers }: Registry): Fault[] {
-  const unknown = (kind: string, known: string[], name: string, path: Fault['path']) =>
-    known.includes(name) ? [] : { path, message: `no ${kind} is named "${name}". ${suggest(name, known)}` };
-  const agentNames = Object.keys(agents);
-  const entries = Object.entries(tools).flatMap(([agent, toolsets]) =>
-    Object.entries(toolsets).flatMap(([application, toolset]) =>
-      Object.entries(toolset).flatMap(([kind, list]) =>
-        list.map((entry, index) => ({ ...entry, at: ['tools', agent, application, kind, index] })),
-      ),
-    ),
+function withSettings(agent: Agent, settings: Settings): Agent {
+  const { name } = agent;
+  const given = own(settings.agents, name) ?? {};
+  return {
+    ...agent,
+    ...pick(given, ['introduction', 'instructions', 'visual']),
+    examples: given.examples ? readExamples(given.examples) : agent.examples,
+    thirdParty: given.enabled ?? agent.thirdParty ?? !BUILT_IN_AGENTS.some((each) => each.name === name),
+    prompt: own(settings.prompts, name) ?? agent.prompt,
+    tools: { ...agent.tools, ...own(settings.tools, name) },
+    onCompleted: savingExperience(agent, settings),
+    middleware: [logging, ...(agent.middleware ?? [])],
+  };
+}
+
+/** UFO's format: each example is text, or keys such as Request and Response. */
+function readExamples(file: string): string {
+  const { data } = readSource(file);
+  const examples = Object.entries(isRecord(data) ? data : {}).filter(([key]) => key.startsWith('example'));
+  if (examples.length === 0) throw new InputError(`${file}: it has no key that starts with "example".`);
+  const show = (example: unknown) =>
+    isRecord(example) ? Object.entries(example).map(([key, value]) => `${key}: ${asText(value)}`) : [asText(example)];
+  return examples.map(([, example]) => show(example).join('\n').trim()).join('\n\n');
+}
+
+function checkAgent(agent: Agent, plugins: LoadedPlugin[], servers: ServerRegistry): void {
+  const { name } = agent;
+  const authors = plugins.filter(
+    ({ agents = [], strategies = {}, states = {} }) =>
+      agents.some((each) => each.name === name) || own(strategies, name) || own(states, name),
   );
-  return [
-    Object.entries(devices).map(([id, { agent, remote }]) =>
-      remote ? [] : unknown('agent', agentNames, agent, ['devices', id, 'agent']),
-    ),
-    Object.keys(tools).map((name) => unknown('agent', agentNames, name, ['tools', name])),
-    Object.keys(prompts).map((name) => unknown('agent', agentNames, name, ['prompts', name])),
-    Object.keys(models).map((name) => unknown('agent', ['default', 'backup', ...agentNames], name, ['models', name])),
-    entries.map(({ type, namespace, at }) =>
-      type === 'local' ? unknown('local tool server', Object.keys(servers), namespace, at) : [],
-    ),
-  ].flat(2);
+  const faults = agentFaults(agent, Object.keys(servers), { isFromPlugin: authors.length > 0 });
+  if (faults.length === 0) return;
+  const where = authors.length > 0 ? `${authors.map(({ file }) => file).join(', ')}: ` : '';
+  throw new InputError(`${where}${name} cannot run:\n${faults.map((fault) => `- ${fault}`).join('\n')}`);
 }
