@@ -3,6 +3,9 @@ import type { ServerRegistry } from '../toolbox/toolbox.ts';
 /** The built-in tool servers by namespace. Each loads on first use, so a shell-only device needs none of the rest. */
 export const BUILT_IN_SERVERS: ServerRegistry = {
   BashExecutor: async () => (await import('./bash/server.ts')).BashExecutor,
+  WordCOMExecutor: async () => (await import('./office/word.ts')).WordCOMExecutor,
+  ExcelCOMExecutor: async () => (await import('./office/excel.ts')).ExcelCOMExecutor,
+  PowerPointCOMExecutor: async () => (await import('./office/powerpoint.ts')).PowerPointCOMExecutor,
   PDFReaderExecutor: async () => (await import('./pdf/server.ts')).PDFReaderExecutor,
   MobileDataCollector: async () => (await import('./mobile/collector.ts')).MobileDataCollector,
   MobileExecutor: async () => (await import('./mobile/executor.ts')).MobileExecutor,
@@ -15,6 +18,9 @@ export const BUILT_IN_SERVERS: ServerRegistry = {
 /** What `sidereal mcp NAME` serves: namespaces, and the port that they take over HTTP. */
 export const MCP_OFFERS: Record<string, { namespaces: string[]; port: number }[]> = {
   bash: [{ namespaces: ['BashExecutor'], port: 8010 }],
+  word: [{ namespaces: ['WordCOMExecutor'], port: 8040 }],
+  excel: [{ namespaces: ['ExcelCOMExecutor'], port: 8041 }],
+  powerpoint: [{ namespaces: ['PowerPointCOMExecutor'], port: 8042 }],
   pdf: [{ namespaces: ['PDFReaderExecutor'], port: 8043 }],
   mobile: [
     { namespaces: ['MobileDataCollector'], port: 8020 },

@@ -1,0 +1,90 @@
+from com.sun.star.text.ControlCharacter import PARAGRAPH_BREAK
+
+from shared import apply_font, each
+
+TABLE = "com.sun.star.text.TextTable"
+
+
+def rows_of(table):
+    """By cell name, since a table with merged cells has no grid."""
+    rows = {}
+    for name in table.getCellNames():
+        number = name.split(".")[0].lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz")
+        rows.setdefault(number, []).append(table.getCellByName(name).String)
+    return list(rows.values())
+
+
+def blocks(model):
+    return [rows_of(block) if block.supportsService(TABLE) else block.String for block in each(model.Text)]
+
+
+def empty_last_paragraph(model, apart_from_table=False):
+    text = model.Text
+    *earlier, last = each(text)
+    if last.String or (apart_from_table and earlier and earlier[-1].supportsService(TABLE)):
+        text.insertControlCharacter(text.End, PARAGRAPH_BREAK, False)
+    cursor = text.createTextCursorByRange(text.End)
+    # It would carry on the heading, or the font, of the paragraph before it.
+    cursor.setAllPropertiesToDefault()
+    cursor.ParaStyleName = "Standard"
+    return cursor
+
+
+def append_text(model, paragraphs, heading):
+    cursor = empty_last_paragraph(model)
+    if heading:
+        cursor.ParaStyleName = f"Heading {heading}"
+    model.Text.insertString(cursor, "\r".join(paragraphs), False)
+
+
+def append_table(model, cells):
+    table = model.createInstance(TABLE)
+    table.initialize(len(cells), len(cells[0]))
+    # Word joins two tables that touch.
+    model.Text.insertTextContent(empty_last_paragraph(model, apart_from_table=True), table, False)
+    table.setDataArray(cells)
+
+
+def select_text(model, text):
+    search = model.createSearchDescriptor()
+    search.SearchString = text
+    search.SearchCaseSensitive = True
+    found = model.findFirst(search)
+    if found is None:
+        search.SearchCaseSensitive = False
+        found = model.findFirst(search)
+    return found is not None and model.CurrentController.select(found)
+
+
+def select_blocks(model, first, last):
+    parts = list(each(model.Text))
+    start, end = parts[first - 1], parts[last - 1]
+    view = model.CurrentController
+    if start.supportsService(TABLE):
+        names = start.getCellNames()
+        if len(names) == 1:
+            cell = start.getCellByName(names[0])
+            view.select(cell.createTextCursorByRange(cell))
+        else:
+            view.select(start.getCellRangeByName(f"{names[0]}:{names[-1]}"))
+    else:
+        cursor = model.Text.createTextCursorByRange(start.Start)
+        cursor.gotoRange(end.End, True)
+        view.select(cursor)
+
+
+def set_font(model, font):
+    selection = model.CurrentController.Selection
+    if selection.supportsService("com.sun.star.text.TextTableCursor"):
+        targets = [selection]
+    elif selection.supportsService("com.sun.star.text.TextRanges"):
+        targets = [part for part in selection if part.String]
+    else:
+        targets = []
+    for target in targets:
+        apply_font(target, **font)
+    return bool(targets)
+
+
+PLAIN = [blocks, select_text, select_blocks]
+EDITS = [append_text, append_table, set_font]

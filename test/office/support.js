@@ -1,0 +1,52 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { openTools } from '../support/tools.js';
+
+export const OFFICE_PACKAGES = {
+  '/usr/lib/libreoffice/program/swriter': 'libreoffice-writer',
+  '/usr/lib/libreoffice/program/scalc': 'libreoffice-calc',
+  '/usr/lib/libreoffice/program/simpress': 'libreoffice-impress',
+  '/usr/lib/python3/dist-packages/uno.py': 'python3-uno',
+  pdftotext: 'poppler-utils',
+  unzip: 'unzip',
+};
+
+export const SERVERS = ['WordCOMExecutor', 'ExcelCOMExecutor', 'PowerPointCOMExecutor'];
+
+/** The office tools of a device, by default one with no screen. `ok` and `fails` give the result of a call. */
+export function openOffice({ servers = SERVERS, env = { DISPLAY: '' }, folder, key } = {}) {
+  const tools = openTools(servers, { env, folder });
+  const expecting = (ok) => async (name, args, options) => {
+    const reply = await tools.call(name, args, { key, ...options });
+    expect(reply.ok, `${name}: ${JSON.stringify(reply.data)}`).toBe(ok);
+    return reply.data;
+  };
+  return { ...tools, ok: expecting(true), fails: expecting(false), ...readersIn(tools.folder) };
+}
+
+/** Readers that owe nothing to LibreOffice. */
+export function readersIn(folder) {
+  const run = (program, ...args) => execFileSync(program, args, { cwd: folder, encoding: 'utf8' });
+  return {
+    part: (file, name) => run('unzip', '-p', file, name),
+    pdfText: (file) => run('pdftotext', '-layout', file, '-'),
+    text: (file) => readFileSync(join(folder, file), 'utf8'),
+  };
+}
+
+/** The processes below one, as { pid, name }. */
+export function descendantsOf(pid) {
+  const read = (path) => readFileSync(`/proc/${path}`, 'utf8').trim();
+  try {
+    const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
+      read(`${pid}/task/${task}/children`).split(' '),
+    );
+    return children
+      .filter(Boolean)
+      .flatMap((child) => [{ pid: Number(child), name: read(`${child}/comm`) }, ...descendantsOf(child)]);
+  } catch {
+    return [];
+  }
+}
