@@ -127,8 +127,13 @@ async function saveSlides({ ask }: Document, format: Format, file: string, onlyC
   return join(dir, name, `Slide*${ext}`);
 }
 
+const write = ({ ask, draft }: Document, format: Format, file: string) =>
+  format.holds === 'sheet'
+    ? ask('save_sheet', { file, format })
+    : ask('save', { file, format, adopt: !draft && format.holds === 'whole' });
+
 /** A draft takes the file's name when the file holds all of it, as a document in a window does. */
-async function saveDraft(turn: Turn, { ask }: Document, draft: Draft, format: Format, file: string): Promise<void> {
+async function saveDraft(turn: Turn, document: Document, draft: Draft, format: Format, file: string): Promise<void> {
   const isOwn = file === draft.path;
   if (!isOwn && unsavedAt(turn, file)) throw new Error('it is open too, with unsaved edits of its own');
   if (isOwn && draft.fingerprint && draft.fingerprint !== ((await fingerprintOf(file)) ?? draft.fingerprint)) {
@@ -136,7 +141,7 @@ async function saveDraft(turn: Turn, { ask }: Document, draft: Draft, format: Fo
   }
   // A crash in mid-save must not make our own writing look like another's.
   if (isOwn) await turn.drafts.put({ ...draft, fingerprint: undefined });
-  await ask('save', { file, format, adopt: false });
+  await write(document, format, file);
   if (!isOwn && format.holds !== 'whole') return;
   await turn.drafts.put({ ...draft, path: file, unsaved: false, fingerprint: await fingerprintOf(file) });
 }
@@ -155,18 +160,18 @@ async function save(turn: Turn, document: Document, args: z.output<typeof saveIn
   if (SYSTEM_FOLDER.test(folder) && !isInside(turn.workdir, file)) throw new Error(`${folder} is a system folder.`);
   try {
     await mkdir(folder, { recursive: true });
-    if (format.holds === 'image') {
+    if (format.holds === 'slide') {
       return `Saved ${name} as ${shown(turn, await saveSlides(document, format, file, args.current_slide_only))}.`;
     }
     if (draft) await saveDraft(turn, document, draft, format, file);
-    else await ask('save', { file, format, adopt: format.holds === 'whole' });
+    else await write(document, format, file);
   } catch (error) {
     throw new Error(
       `Cannot save ${shown(turn, file)}: ${codeOf(error) === 'EEXIST' ? 'its folder is a file' : whyUnreadable(error)}.`,
       { cause: error },
     );
   }
-  const sheets = kind === 'excel' && format.options ? await ask('sheets', {}) : [];
+  const sheets = format.holds === 'sheet' ? await ask('sheets', {}) : [];
   const part = sheets.length > 1 ? `only the sheet "${sheets.find(({ active }) => active)?.name}" of ` : '';
   return `Saved ${part}${name} as ${shown(turn, file)}.`;
 }

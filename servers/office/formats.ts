@@ -9,16 +9,17 @@ export type Format = {
   options?: string;
   /** Microsoft's WdSaveFormat, XlFileFormat or PpSaveAsFileType; or the name of an export. */
   com?: number | string;
-  /** `whole` keeps all of a document, so that it can be worked on again; `image` holds one slide. */
-  holds?: 'whole' | 'image';
+  /** `whole` keeps all of a document, so that it can be worked on again; the others hold one part. */
+  holds?: 'whole' | 'sheet' | 'slide';
 };
 
 const whole = (uno: string | undefined, com: number): Format => ({ uno, com, holds: 'whole' });
-const image = (name: string): Format => ({ uno: `impress_${name}_Export`, com: name.toUpperCase(), holds: 'image' });
+const image = (name: string): Format => ({ uno: `impress_${name}_Export`, com: name.toUpperCase(), holds: 'slide' });
 const delimited = (separator: string, com: number): Format => ({
   uno: 'Text - txt - csv (StarCalc)',
   options: `${separator.charCodeAt(0)},34,76`,
   com,
+  holds: 'sheet',
 });
 
 export const KINDS: Record<Kind, { noun: string; usual: string; formats: Record<string, Format> }> = {
@@ -56,7 +57,7 @@ export const KINDS: Record<Kind, { noun: string; usual: string; formats: Record<
       '.ods': whole('calc8', 60),
       '.csv': delimited(',', 62),
       '.txt': delimited('\t', 42),
-      '.prn': { com: 36 },
+      '.prn': { com: 36, holds: 'sheet' },
       '.htm': { uno: 'HTML (StarCalc)', com: 44 },
       '.html': { uno: 'HTML (StarCalc)', com: 44 },
       '.xml': { uno: 'MS Excel 2003 XML', com: 46 },

@@ -34,6 +34,8 @@ export type Operations = {
   set_font(args: { font: Font }): boolean;
 
   sheets(args: None): Sheet[];
+  /** Only the selected one. */
+  save_sheet(args: { file: string; format: Format }): void;
   add_sheet(args: { name: string }): void;
   /** Dates come in ISO 8601, and errors as they are shown. */
   read(args: Cells): Cell[][];

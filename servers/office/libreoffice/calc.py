@@ -1,5 +1,7 @@
 import itertools
+import tempfile
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import uno
 from com.sun.star.awt import Rectangle
@@ -8,7 +10,7 @@ from com.sun.star.sheet import AddressConvention, FormulaLanguage, FormulaMapGro
 from com.sun.star.table import BorderLine2, CellAddress
 from com.sun.star.util import NumberFormat
 
-from shared import apply_font, each
+from shared import apply_font, each, save
 
 ENGLISH = Locale("en", "US", "")
 DIAGRAMS = {"column": "Bar", "bar": "Bar", "line": "Line", "pie": "Pie", "area": "Area", "scatter": "XY"}
@@ -171,5 +173,14 @@ def add_chart(model, sheet, area, type, title, corner):
         chart.Title.String = title
 
 
-PLAIN = [sheets, read, select_cells]
+def save_sheet(model, file, format):
+    """Unless told a number, a hidden workbook gives its first sheet. When told, it chooses the file's name itself."""
+    number = model.CurrentController.ActiveSheet.RangeAddress.Sheet + 1
+    options = f"{format['options']},1,,0,false,true,true,false,false,{number}"
+    with tempfile.TemporaryDirectory() as folder:
+        save(model, f"{folder}/sheet.csv", {**format, "options": options}, adopt=False)
+        Path(file).write_bytes(max((each.read_bytes() for each in Path(folder).iterdir()), key=len))
+
+
+PLAIN = [save_sheet, sheets, read, select_cells]
 EDITS = [add_sheet, write, move_columns, set_formula, format_cells, add_chart]

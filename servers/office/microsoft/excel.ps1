@@ -11,13 +11,14 @@ function Save-excel($doc, $a) {
     $app = $doc.Application
     $alerts = $app.DisplayAlerts
     $app.DisplayAlerts = $false
-    try {
-        if ($a.format.holds) { return $doc.SaveAs($a.file, $format) }
-        # Saving as text would turn the workbook itself into text. Copy makes a new workbook of one sheet.
-        $doc.ActiveSheet.Copy()
-        $copy = $app.ActiveWorkbook
-        try { $copy.SaveAs($a.file, $format) } finally { $copy.Close($false) }
-    } finally { $app.DisplayAlerts = $alerts }
+    try { $doc.SaveAs($a.file, $format) } finally { $app.DisplayAlerts = $alerts }
+}
+
+function Op-save_sheet($doc, $a) {
+    # Saving as text would turn the workbook itself into text. Copy makes a new workbook of one sheet.
+    [void]$doc.ActiveSheet.Copy()
+    $copy = $doc.Application.ActiveWorkbook
+    try { [void](Save-excel $copy $a) } finally { [void]$copy.Close($false) }
 }
 
 function Get-Cells($doc, $name, $area) {
