@@ -74,7 +74,10 @@ function openTool(tool: Tool, state: () => Promise<unknown>): OpenTool {
 }
 
 function toReply(output: unknown): Reply {
-  if (isRecord(output) && Buffer.isBuffer(output.bytes)) return { ok: true, data: '', images: [output as Image] };
+  if (isRecord(output) && Buffer.isBuffer(output.bytes)) {
+    const { data = '', ...image } = output;
+    return { ok: true, data: data as Json, images: [image as Image] };
+  }
   const data = (output ?? '') as Json;
   return { ok: !reportsFailure(data), data, images: [] };
 }

@@ -47,8 +47,8 @@ export type Tool<State = unknown, Input extends z.ZodObject = z.ZodObject> = {
   /** The argument that is a shell line, and so is subject to the device's policy. */
   command?: string;
   /**
-   * Returns text, JSON or an Image. To fail, throw, or return `{ success: false }`. Throw OutcomeUnknown if the
-   * action may have happened, and PassingTrouble if it surely has not and is worth trying again.
+   * Returns text, JSON, or an Image with any `data` beside it. To fail, throw, or return `{ success: false }`. Throw
+   * OutcomeUnknown if the action may have happened, and PassingTrouble if it surely has not and is worth trying again.
    */
   run(args: z.output<Input>, state: State, call: Call): Awaitable<unknown>;
 };
