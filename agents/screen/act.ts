@@ -21,11 +21,12 @@ export function actOnScreen(screen: Screen) {
       async aim(action) {
         const reads = await onlyReads(action);
         // Before aiming, since a glance may renumber the controls.
-        before = reads ? undefined : await glance();
+        before = reads ? undefined : (before ?? (await glance()));
         return aimAction(action, { screen, services, fields }, reads);
       },
       async settle(action) {
-        if (!(await onlyReads(action))) await settle(glance, before, services.settings.screen.settle, services.signal);
+        if (await onlyReads(action)) return;
+        before = await settle(glance, before, services.settings.screen.settle, services.signal);
       },
     }).run(fields, services);
   };

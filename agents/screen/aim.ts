@@ -8,7 +8,7 @@ import type { Services } from '../agent.ts';
 import type { Aim } from '../shared/act.ts';
 import { chosenTarget, findTarget, showTarget, targetOf, type Target } from './identity.ts';
 import { areaShown } from './picture.ts';
-import { liveControls, observedControls, type Screen } from './screen.ts';
+import { liveControls, observedControls, type Control, type Screen } from './screen.ts';
 
 export type Aiming = { screen: Screen; services: Services; fields: Partial<Fields> };
 type Names = Screen['controlArguments'][string];
@@ -25,10 +25,10 @@ export async function aimAction(action: Action, aiming: Aiming, onlyReads: boole
 }
 
 /** A script's ids are stale, so there the name counts. Undefined when the action names nothing. */
-export function intendedTarget(
+function intendedTarget(
   action: Action,
   names: Names,
-  observed: Parameters<typeof chosenTarget>[2],
+  observed: Control[],
   { decision }: Partial<Fields>,
 ): Target | { miss: string } | undefined {
   if (action.target) return { name: '', ...action.target };

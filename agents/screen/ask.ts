@@ -29,7 +29,15 @@ export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
       const pictures = seesImages(services) ? picturesOf(fields) : [];
       // With no boxes to look at, the model is told where each control is.
       const placed = fields.view?.annotated && pictures.length > 0 ? undefined : fields.view;
-      const lines = controls.map((control) => showControl(control, placed && placeOf(control, placed, screen)));
+      const omitted = controls.filter(({ unmarked, value }) => unmarked && !value);
+      const lines = controls
+        .filter((control) => !omitted.includes(control))
+        .map((control) => showControl(control, placed && placeOf(control, placed, screen)));
+      const [first, last] = [omitted[0], omitted.at(-1)];
+      if (first && last)
+        lines.push(
+          `Empty, and so not listed: every other ${first.type} from "${first.name}" to "${last.name}". Give its name and no id.`,
+        );
       return {
         pictures,
         sections: {

@@ -36,7 +36,11 @@ export function placeLabels(boxes: Box[], [width, height]: Size): Rect[] {
     );
     const covered = (place: Rect) => placed.reduce((sum, other) => sum + areaOf(overlap(place, other)), 0);
     const isAside = (place: Rect) => Number(place[2] <= left || place[0] >= right);
-    const costs = places.map((place) => 2 * covered(place) + isAside(place));
+    // On the line between two rows of a menu, a number would belong to either.
+    const neighbours = boxes.filter((other) => areaOf(overlap(other.rect, rect)) < areaOf(rect) / 2);
+    const isAstray = (place: Rect) =>
+      Number(neighbours.some((other) => areaOf(overlap(place, other.rect)) > areaOf(place) / 3));
+    const costs = places.map((place) => 3 * covered(place) + isAside(place) + isAstray(place));
     placed[index] = places[costs.indexOf(Math.min(...costs))] as Rect;
   }
   return placed;

@@ -16,14 +16,14 @@ export type Target = {
 
 type Named = Pick<Control, 'name' | 'type' | 'key' | 'source' | 'passive'>;
 
-const isLike = (control: Named, { name, type, key }: Target) =>
-  (type === undefined || control.type === type) && (key ? control.key === key : control.name === name);
+const isLike = (control: Named, { name, type, key, source }: Target) =>
+  (type === undefined || (control.type === type && control.source === source)) &&
+  (key ? control.key === key : control.name === name);
 
 function landmarkOf<T extends Named>(control: T, controls: T[]): string | undefined {
-  const isUnique = (each: T) => controls.every((other) => other === each || other.name !== each.name);
-  return controls
-    .slice(0, controls.indexOf(control))
-    .findLast((each) => each.name && !each.key && each.source === control.source && isUnique(each))?.name;
+  const peers = controls.filter(({ source }) => source === control.source);
+  const isUnique = (each: T) => peers.every((other) => other === each || other.name !== each.name);
+  return peers.slice(0, peers.indexOf(control)).findLast((each) => each.name && !each.key && isUnique(each))?.name;
 }
 
 export function targetOf<T extends Named>(control: T, controls: T[]): Target {

@@ -4,7 +4,7 @@ import { digest } from '../../common/hash.ts';
 import { defineStrategy, type Services } from '../agent.ts';
 import { seesImages } from '../shared/decide.ts';
 import { numberedBoxes } from './boxes.ts';
-import { drawOn, impressionOf, inPicture, storeView } from './picture.ts';
+import { drawOn, inPicture, restOf, storeView } from './picture.ts';
 import { liveControls, observedControls, type Control, type Screen } from './screen.ts';
 
 /** Records an error that the step can do without. One that a retry may cure is not such an error. */
@@ -34,6 +34,15 @@ export const readControls = (screen: Screen) =>
     },
   });
 
+/** A replay compares fingerprints, so they leave out where the window happens to be and what has the focus. */
+function contentOf(controls: Control[]) {
+  const [left = 0, top = 0] = controls[0]?.rect ?? [];
+  return controls.map(({ type, name, value, rect, states }) => [
+    ...[type, name, value, rect[0] - left, rect[1] - top],
+    states?.filter((state) => state !== 'focused'),
+  ]);
+}
+
 export const takeScreenshot = (screen: Screen) =>
   defineStrategy({
     name: 'takeScreenshot',
@@ -42,7 +51,7 @@ export const takeScreenshot = (screen: Screen) =>
     provides: ['view', 'observation'],
     async run(fields, services) {
       const controls = await observedControls(fields, services);
-      const { list, fault } = fields.controls;
+      const { fault } = fields.controls;
       try {
         const frame = await screen.capture(services, fields);
         const view = await storeView(frame, controls, services);
@@ -52,11 +61,11 @@ export const takeScreenshot = (screen: Screen) =>
           const boxes = marked.map(({ id, rect }) => ({ label: id, rect: inPicture(rect, view) }));
           view.annotated = await drawOn(view, numberedBoxes(boxes, view.size), services);
         }
-        const fingerprint = digest([list.sha256, await impressionOf(frame.image)]);
+        const fingerprint = digest([contentOf(controls), await restOf(frame.image, controls, view)]);
         return { view, observation: { fingerprint, screenshot: view.annotated ?? view.clean } };
       } catch (error) {
         const second = survive(error, 'take a screenshot', services);
-        if (controls.length > 0) return { view: undefined, observation: { fingerprint: list.sha256 } };
+        if (controls.length > 0) return { view: undefined, observation: { fingerprint: digest(contentOf(controls)) } };
         const reasons = new Set([fault ?? 'it reports no controls', second]);
         throw new Error(`The screen cannot be observed: ${[...reasons].join('; ')}`, { cause: error });
       }

@@ -7,6 +7,8 @@ import { covers } from './boxes.ts';
 import type { Control, Frame, View } from './screen.ts';
 
 const THUMBNAIL = 48;
+/** In the thumbnail's pixels: how far shrinking smears a change, and the border that holds a status bar. */
+const [BLUR, EDGE] = [2, 4];
 /** Of 255: compression and colour profiles leave black a little above 0. */
 const BLACK = 4;
 
@@ -53,3 +55,16 @@ const thumbnail = async (image: Buffer) =>
 /** The same for two pictures that look the same from afar. */
 export const impressionOf = async (image: Buffer): Promise<string> =>
   sha256((await thumbnail(image)).map((shade) => shade >> 4));
+
+/** The same for what no control describes, such as a canvas. Carets blink in controls, and clocks tick at the edges. */
+export async function restOf(image: Buffer, controls: Control[], { area }: View): Promise<string> {
+  const described = controls.map(({ rect }) => mapRect(rect, area, [0, 0, THUMBNAIL, THUMBNAIL]));
+  const isNear = (x: number, y: number, [left, top, right, bottom]: Rect) =>
+    x >= left - BLUR && x < right + BLUR && y >= top - BLUR && y < bottom + BLUR;
+  const shades = (await thumbnail(image)).map((shade, at) => {
+    const [x, y] = [at % THUMBNAIL, Math.floor(at / THUMBNAIL)];
+    const isEdge = [x, y].some((part) => part < EDGE || part >= THUMBNAIL - EDGE);
+    return isEdge || described.some((rect) => isNear(x, y, rect)) ? 0 : shade >> 4;
+  });
+  return sha256(shades);
+}

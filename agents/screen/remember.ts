@@ -44,7 +44,8 @@ export const rememberScreen = (screen: Screen) =>
 
 function marksOf(action: Action, controls: Control[], view: View, screen: Screen): Rect[] {
   const names = own(screen.controlArguments, action.function);
-  const chosen = controls.filter(({ id }) => names && id === asText(action.arguments[names.id]));
+  const [id, name] = names ? [action.arguments[names.id], action.arguments[names.name]] : [];
+  const chosen = controls.filter((each) => (id ? each.id === asText(id) : name && each.name === name));
   const points = pointsOf(action.arguments, own(screen.pointArguments, action.function) ?? []).map(({ point }) =>
     screen.units === 'pixels' ? point : mapPoint(point, UNIT, [0, 0, ...view.size]),
   );

@@ -25,7 +25,7 @@ export type Control = {
   source?: string;
   /** True for one that only shows text. */
   passive?: boolean;
-  /** True keeps it from being boxed, for one whose place is plain without, such as a spreadsheet's cell. */
+  /** True for one whose name says where it is, such as a sheet's cell. It gets no box, and no line while empty. */
   unmarked?: boolean;
   /** Set here when its text holds a secret, so that pictures leave it out. */
   secret?: boolean;

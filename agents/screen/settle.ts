@@ -3,14 +3,14 @@ import type { ScreenSettings } from '../../config/desktop.ts';
 
 /**
  * Waits for the screen to differ from `before`, and then to keep still. An action may change nothing and a screen
- * may never rest, so both waits have a cap.
+ * may never rest, so both waits have a cap. Returns the last glance.
  */
 export async function settle(
   glance: () => Promise<string>,
   before: string | undefined,
   { reaction, quiet, limit }: ScreenSettings['settle'],
   signal: AbortSignal,
-): Promise<void> {
+): Promise<string | undefined> {
   const began = Date.now();
   let last: { seen: string; since: number } | undefined;
   async function isAtRest(): Promise<boolean> {
@@ -21,4 +21,5 @@ export async function settle(
     return now - last.since >= quiet * 1000 && (seen !== before || now - began >= reaction * 1000);
   }
   await poll(isAtRest, Boolean, limit, signal);
+  return last?.seen;
 }
