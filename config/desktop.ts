@@ -26,6 +26,8 @@ const backend = z.preprocess(
 
 export const desktopSettings = section({
   driver: choice(['atspi', 'xa11y']).optional(),
+  /** How long a program may take to answer a question about its window. */
+  answer_timeout: seconds().default(10),
   /** How long a program may take to open its window, or to close it. */
   launch_timeout: seconds().default(30),
   control_backend: list(backend)

@@ -13,6 +13,10 @@ export const BUILT_IN_SERVERS: ServerRegistry = {
   MobileActionExecutor: async () => (await import('./mobile/executor.ts')).MobileExecutor,
   HardwareExecutor: async () => (await import('./hardware/server.ts')).HardwareExecutor,
   HardwareCollector: async () => (await import('./hardware/server.ts')).HardwareCollector,
+  UICollector: async () => (await import('./desktop/collector.ts')).UICollector,
+  HostUIExecutor: async () => (await import('./desktop/host.ts')).HostUIExecutor,
+  AppUIExecutor: async () => (await import('./desktop/app.ts')).AppUIExecutor,
+  CommandLineExecutor: async () => (await import('./desktop/host.ts')).CommandLineExecutor,
 };
 
 /** What `sidereal mcp NAME` serves: namespaces, and the port that they take over HTTP. */
@@ -21,6 +25,7 @@ export const MCP_OFFERS: Record<string, { namespaces: string[]; port: number }[]
   word: [{ namespaces: ['WordCOMExecutor'], port: 8040 }],
   excel: [{ namespaces: ['ExcelCOMExecutor'], port: 8041 }],
   powerpoint: [{ namespaces: ['PowerPointCOMExecutor'], port: 8042 }],
+  desktop: [{ namespaces: ['UICollector', 'HostUIExecutor', 'AppUIExecutor', 'CommandLineExecutor'], port: 8030 }],
   pdf: [{ namespaces: ['PDFReaderExecutor'], port: 8043 }],
   mobile: [
     { namespaces: ['MobileDataCollector'], port: 8020 },

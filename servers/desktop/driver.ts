@@ -1,0 +1,68 @@
+// All that the desktop tools ask of a platform. Coordinates are the screen's own.
+import type { Point, Rect } from '../../common/geometry.ts';
+import type { DeviceContext } from '../../toolbox/tool.ts';
+
+export type Window = {
+  /** The same for as long as the window is open. */
+  handle: string;
+  pid: number;
+  title: string;
+  /** Selects an agent's tools: `libreoffice-calc`, `WINWORD.EXE`, `TextEdit`. */
+  application: string;
+  rect: Rect;
+  active: boolean;
+  minimized: boolean;
+};
+
+/** A part of a window that is showing. */
+export type Element = {
+  /** A control type of UI Automation, such as Button or Edit. A mere container is a Pane, and a sheet has Cells. */
+  type: string;
+  name: string;
+  value?: string;
+  /** The part of it that can be seen, if any. */
+  rect?: Rect;
+  /** Of disabled, focused, checked, selected, expanded, multiline and password. */
+  states: string[];
+  /** Whether it is in a menu or a popup, which lies over the rest and may reach outside the window. */
+  floating?: boolean;
+  children: Element[];
+  /** Its whole text, as it is now. */
+  read?(): Promise<string>;
+  /** False if it would not take the focus. */
+  focus?(): Promise<boolean>;
+  /** Focuses it and enters text with no keyboard. False if it takes none that way. */
+  write?(text: string, replace: boolean): Promise<boolean>;
+};
+
+export type Button = 'left' | 'right' | 'middle';
+
+/** A key is one character, or a name from `keys.ts`. */
+export type Driver = {
+  /** Throws, saying what to do, if the controls of windows cannot be read. */
+  checkAccessibility(): Promise<void>;
+  /** Front to back. */
+  windows(): Promise<Window[]>;
+  activate(window: Window): Promise<void>;
+  /** Asks it to close, as its close button does. */
+  close(window: Window): Promise<void>;
+  /** The window's tree, then those of its program's open popups. */
+  elements(window: Window): Promise<Element[]>;
+  /** A PNG of an area, of the main screen or of all, with the area that it really shows. */
+  capture(what: Rect | 'main' | 'all'): Promise<{ image: Buffer; area: Rect }>;
+  click(at: Point, button: Button, count: number): Promise<void>;
+  drag(from: Point, to: Point, button: Button, seconds: number, held: string[]): Promise<void>;
+  /** Positive is up. */
+  scroll(at: Point, notches: number): Promise<void>;
+  press(key: string, held: string[]): Promise<void>;
+  type(text: string): Promise<void>;
+  end(): void;
+};
+
+/** Throws, saying what is missing, if there is no desktop to drive. */
+export async function openDriver({ env, settings: { desktop } }: Pick<DeviceContext, 'env' | 'settings'>) {
+  const name = desktop.driver ?? (process.platform === 'linux' ? 'atspi' : 'xa11y');
+  return name === 'atspi'
+    ? (await import('./linux.ts')).openLinux(env, desktop)
+    : (await import('./xa11y.ts')).openXa11y(env, desktop);
+}

@@ -1,0 +1,64 @@
+// Enters text in a control and reads it back, since a driver says "done" whether or not anything arrived.
+import { centreOf } from '../../common/geometry.ts';
+import { poll } from '../../common/poll.ts';
+import { clip } from '../../common/text.ts';
+import type { Control } from './controls.ts';
+import type { Desktop } from './desktop.ts';
+import { parseText, strokesOf, type Stroke } from './keys.ts';
+
+const SELECT_ALL = { key: 'a', held: [process.platform === 'darwin' ? 'Meta' : 'Ctrl'] };
+const DELETE = { key: 'Delete', held: [] };
+const ENTER = { key: 'Enter', held: [] };
+
+export async function send(strokes: Stroke[], { driver }: Desktop, signal: AbortSignal): Promise<void> {
+  for (const stroke of strokes) {
+    signal.throwIfAborted();
+    await ('text' in stroke ? driver.type(stroke.text) : driver.press(stroke.key, stroke.held));
+  }
+}
+
+export async function focus(control: Control, { driver }: Desktop): Promise<void> {
+  if (!(await control.focus?.())) await driver.click(centreOf(control.rect), 'left', 1);
+}
+
+/** Returns what the model is told. Throws, with no later key sent, if the control did not take the text. */
+export async function enterText(
+  control: Control,
+  text: string,
+  replace: boolean,
+  desktop: Desktop,
+  signal: AbortSignal,
+) {
+  const { literal, rest } = parseText(text);
+  // In a field of one line, a last line break means Enter.
+  const isSubmitted = literal.endsWith('\n') && control.type !== 'Document' && !control.states.includes('multiline');
+  const wanted = isSubmitted ? literal.slice(0, -1) : literal;
+  const before = await control.read?.();
+
+  if (!(await control.write?.(wanted, replace))) {
+    await focus(control, desktop);
+    // Typing replaces a cell anyway, and "select all" there would take the whole sheet.
+    const clearing = !replace ? [] : [...(control.type === 'Cell' ? [] : [SELECT_ALL]), ...(wanted ? [] : [DELETE])];
+    await send([...clearing, ...strokesOf(wanted)], desktop, signal);
+  }
+  const verdict = await readBack(control, { before, wanted, replace }, desktop, signal);
+  const isUncommitted = control.type === 'Cell' && rest.length === 0;
+  await send([...(isSubmitted || isUncommitted ? [ENTER] : []), ...rest], desktop, signal);
+  return verdict;
+}
+
+type Entry = { before?: string; wanted: string; replace: boolean };
+
+async function readBack(control: Control, entry: Entry, { settings, secrets }: Desktop, signal: AbortSignal) {
+  const { before, wanted, replace } = entry;
+  if (!control.read) return 'The text was sent. It is unverified, since this control cannot be read back.';
+  const isRight = (now?: string) => (replace ? now === wanted : now?.includes(wanted) && (now !== before || !wanted));
+  const now = await poll(() => control.read?.(), isRight, settings.screen.find_timeout, signal);
+  if (isRight(now)) return 'The text was entered, and read back.';
+  const reads = JSON.stringify(clip(secrets.hide(now ?? ''), 300));
+  throw new Error(
+    now === before
+      ? `The control did not take the text: it still reads ${reads}.`
+      : `The control changed the text: it now reads ${reads}.`,
+  );
+}
