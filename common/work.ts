@@ -2,6 +2,8 @@
 import { oneLine } from './text.ts';
 import { asText, isRecord, type Json, type JsonObject } from './values.ts';
 
+export const DEVICE_TYPES = ['windows', 'macos', 'linux', 'android', 'ios', 'web', 'api'] as const;
+
 /** A file kept outside Temporal's history, by the hash of its content. */
 export type ArtifactRef = { sha256: string; size: number; mime: string };
 
@@ -42,10 +44,11 @@ export type Action = {
   /** What it acts on, in terms that outlast a crash or a new run: a name, a type, a place. */
   target?: JsonObject;
   /** In a script: the result that it must give. */
-  expect?: Condition;
+  expect?: Condition & { fails?: boolean };
   /** In a host's script: what to hand to the agent that this action selects, and that agent's own script. */
   subtask?: string;
   actions?: Action[];
+  expect_screen?: string;
 };
 
 export type ActionResult = {

@@ -5,6 +5,7 @@ import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
 import { knowledgeSchema } from './knowledge.ts';
 import { rigSchema } from './rig.ts';
+import { DEVICE_TYPES } from '../common/work.ts';
 
 const count = number(z.int().min(1));
 const amount = number(z.number().min(0));
@@ -60,7 +61,7 @@ export function settingsSchema(folder: string) {
 
   const device = section({
     agent: text.default('LinuxAgent'),
-    device_type: choice(['windows', 'macos', 'linux', 'android', 'ios', 'web', 'api']).optional(),
+    device_type: choice(DEVICE_TYPES).optional(),
     workdir: path.prefault('.'),
     capabilities: list(text).default([]),
     metadata: jsonObject.default({}),

@@ -11,7 +11,7 @@ export type Settings = SettingsFile & {
   /** The file that they came from, if any. */
   file?: string;
   /** Where in that file a setting stands, for messages. */
-  where(path: Path): string;
+  where: (path: Path) => string;
   /** The folder for the database, the journal and artifacts. */
   home: string;
   env: Environment;

@@ -54,6 +54,8 @@ export interface LocalFields {
   results: ActionResult[];
   /** Work for another agent, done as a child round. */
   assignment: Assignment;
+  /** The round's result, where it is not simply what the model said. */
+  result: Json;
   memory_item: MemoryItem;
   /** Additions to the blackboard. */
   posts: Partial<Blackboard>;
@@ -117,5 +119,5 @@ export type Blackboard = {
   screenshots: { image: ArtifactRef; reason: string }[];
 };
 
-/** How an earlier task ended. With no `result`, the result is too long to carry, and is read from its `round`. */
+/** How an earlier task ended. `round` names where to fetch what is not carried here: a long result, or files. */
 export type TaskInput = { task_id: string; status: string; error?: string; result?: Json; round?: string };

@@ -1,0 +1,39 @@
+# Sidereal's settings. Paths are relative to this file, and ${NAME} comes from the environment.
+# What is commented out shows the default, or an example. The reference is docs/settings.md.
+
+# Jobs whose tasks all have "run" or "actions" need no model. For the others, set SIDEREAL_MODEL and
+# OPENAI_API_KEY (and OPENAI_BASE_URL for another server), or name the models here.
+# models:
+#   default: { name: my-model, base_url: 'http://127.0.0.1:8000/v1', api_key: '${MODEL_KEY}' }
+#   backup: { name: other-model } # asked when the first cannot answer
+
+limits:
+  max_steps: 50 # steps that the model may take in one round
+  max_cost: 5 # dollars for one job
+
+devices:
+  local:
+    agent: LinuxAgent # or HostAgent, MobileAgent, HardwareAgent, or one of your own
+    workdir: . # where its commands run; made if missing
+    slots: 4 # rounds at once
+    approvals: ask # ask about commands that are not plainly read-only; or auto, or always (ignores --yes)
+    # allow: ['npm test*'] # run without asking
+    # deny: ['shutdown*'] # never run, whoever approves
+    # capabilities: [nginx] # for tasks that ask for a capability rather than a device
+    # metadata: { log_path: logs/access.log } # shown to the model
+
+# More tools for an agent. An entry replaces the agent's built-in one.
+# tools:
+#   LinuxAgent:
+#     default:
+#       action:
+#         - { namespace: BashExecutor, type: local }
+#         - { namespace: Notes, type: stdio, command: node, start_args: [notes.mjs] }
+
+# Values that commands and fields can use as {{secret:NAME}}, and that are never recorded.
+# secrets: { DB_PASSWORD: '${DB_PASSWORD}' }
+
+# Where devices on different machines exchange files: a shared folder, or an S3-compatible bucket.
+# store: { bucket: my-artifacts }
+
+# plugins: [./my-agent.mjs]

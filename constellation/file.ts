@@ -1,0 +1,123 @@
+// The constellation file. Whatever is wrong with it is reported by file and line, before anything starts.
+import { z } from 'zod';
+import { conform, readSource, refuse, type Source } from '../common/document.ts';
+import { digest } from '../common/hash.ts';
+import { check, jsonObject, section, text, type Fault, type Path } from '../common/schema.ts';
+import type { JsonObject } from '../common/values.ts';
+import { graphFaults, LIMITS, type Graph, type GraphFault } from './graph.ts';
+import { afterLine, entriesOf, lineEntry, SAVED_JOB, taskEntry } from './schema.ts';
+
+export type Constellation = {
+  name?: string;
+  metadata?: JsonObject;
+  graph: Graph;
+  /** The same for the same content, however it is laid out. */
+  fingerprint: string;
+  /** Throws if there are any faults, naming the line of each. */
+  refuse(faults: GraphFault[]): void;
+};
+
+const TEXT_KEYS = [
+  'task_id',
+  'line_id',
+  'from_task_id',
+  'to_task_id',
+  'after',
+  'target_device_id',
+  'name',
+  'description',
+  'run',
+  'verify',
+  'outputs',
+  'digest',
+  'expect_screen',
+];
+
+const collection = z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())], {
+  error: ({ input }) => (input === undefined ? 'is required' : 'expected a list'),
+});
+
+const outline = section(
+  {
+    name: text.optional(),
+    constellation_id: text.optional(),
+    description: text.optional(),
+    metadata: jsonObject.optional(),
+    tasks: collection,
+    dependencies: collection.optional(),
+  },
+  SAVED_JOB,
+);
+
+export const readConstellation = (file: string): Constellation => parseConstellation(readSource(file, TEXT_KEYS));
+
+/** `partial` is for tasks that will join a graph: their lines may lead to tasks that are not among them. */
+export function parseConstellation(source: Source, { partial = false } = {}): Constellation {
+  const given = conform(source, outline);
+  const graph: Graph = { tasks: [], lines: [] };
+  /** Where each task and line of the graph stands in the source. */
+  const paths: Record<keyof Graph, Path[]> = { tasks: [], lines: [] };
+  const faults: Fault[] = [];
+
+  function parseEach<S extends z.ZodType>(key: 'tasks' | 'dependencies', idField: string, schema: S) {
+    return entriesOf(given[key], idField).flatMap(([at, entry]) => {
+      const outcome = check(schema, entry);
+      faults.push(...(outcome.faults ?? []).map(({ path, message }) => ({ path: [key, at, ...path], message })));
+      return outcome.faults ? [] : { value: outcome.value, path: [key, at] };
+    });
+  }
+
+  const count = Object.keys(given.tasks).length;
+  if (count === 0) refuse(source, [{ path: ['tasks'], message: 'there are no tasks' }]);
+  if (count > LIMITS.tasks)
+    refuse(source, [
+      { path: ['tasks'], message: `a job has at most ${LIMITS.tasks} tasks, and this one has ${count}. Split it` },
+    ]);
+  const tasks = parseEach('tasks', 'task_id', taskEntry);
+  for (const { value, path } of tasks) {
+    graph.tasks.push(value.task);
+    paths.tasks.push(path);
+    for (const from of new Set(value.after)) {
+      graph.lines.push(afterLine(from, value.task.task_id));
+      paths.lines.push([...path, 'after']);
+    }
+  }
+  const usedIds = new Set(graph.lines.map(({ line_id }) => line_id));
+  for (const { value: line, path } of parseEach('dependencies', 'line_id', lineEntry)) {
+    // Two lines may join the same pair, such as `after` and a condition. Their made-up ids must still differ.
+    const isMadeUp = line.line_id.includes('->');
+    graph.lines.push(
+      isMadeUp && usedIds.has(line.line_id) ? { ...line, line_id: `${line.line_id}#${graph.lines.length}` } : line,
+    );
+    usedIds.add(line.line_id);
+    paths.lines.push(path);
+  }
+  // In a saved job a task's `dependencies` only echo its lines. Written by hand they would be lost in silence.
+  for (const { value, path } of tasks) {
+    const hasLine = (from: string) =>
+      graph.lines.some((line) => line.from_task_id === from && line.to_task_id === value.task.task_id);
+    if (!value.dependencies.every(hasLine))
+      faults.push({ path: [...path, 'dependencies'], message: 'on a task, write "after" instead' });
+  }
+  if (faults.length > 0) refuse(source, faults);
+
+  function refuseAny(found: GraphFault[]): void {
+    const pathOf = ({ list, at, field }: GraphFault): Path => {
+      const path = paths[list][at ?? -1] ?? [];
+      return field && path.at(-1) !== 'after' ? [...path, field] : path;
+    };
+    if (found.length > 0)
+      refuse(
+        source,
+        found.map((fault) => ({ path: pathOf(fault), message: fault.message })),
+      );
+  }
+  if (!partial) refuseAny(graphFaults(graph));
+  return {
+    name: given.name ?? given.constellation_id,
+    metadata: given.metadata,
+    graph,
+    fingerprint: digest(source.data),
+    refuse: refuseAny,
+  };
+}

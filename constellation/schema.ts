@@ -1,0 +1,174 @@
+// Tasks and lines as people, models and UFO write them.
+import { z } from 'zod';
+import { choice, flag, json, jsonObject, list, number, seconds, section, text } from '../common/schema.ts';
+import { oneLine } from '../common/text.ts';
+import { isRecord, own } from '../common/values.ts';
+import { DEVICE_TYPES, type Action } from '../common/work.ts';
+import { LINE_TYPES, type Line } from './graph.ts';
+import { PRIORITIES, type Task } from './task.ts';
+
+/** What a saved job says of its last run. A file that has these loads, and runs afresh. */
+const SAVED_TIMES = ['created_at', 'updated_at', 'execution_start_time', 'execution_end_time', 'execution_duration'];
+const SAVED_TASK = [
+  ...SAVED_TIMES,
+  'status',
+  'result',
+  'error',
+  'current_retry',
+  'dependents',
+  'device_id',
+  'attempts',
+  'verified',
+  'repaired',
+  'activity',
+  'result_artifact',
+];
+const SAVED_LINE = [...SAVED_TIMES, 'is_satisfied', 'last_evaluation_result', 'last_evaluation_time'];
+export const SAVED_JOB = [
+  ...SAVED_TIMES,
+  'state',
+  'job_id',
+  'usage',
+  'pending',
+  'paused',
+  'ui',
+  'statistics',
+  'request',
+  'result',
+  'error',
+];
+
+const filled = (message: string) => text.refine((value) => value.trim() !== '', message);
+
+// A task's id names a folder under $SIDEREAL_INPUTS, and is part of workflow ids.
+export const taskId = filled('Task ID must be a non-empty string')
+  .refine(
+    (id) => !/[/\\\p{Cc}]|^\.\.?$/u.test(id),
+    'a task id cannot be . or .., nor hold a slash or a control character',
+  )
+  .refine((id) => Buffer.byteLength(id) <= 200, 'a task id has at most 200 bytes');
+
+const priority = z.preprocess(
+  (value) => own(PRIORITIES, String(value).trim().toLowerCase()) ?? Number(value),
+  z.literal([1, 2, 3, 4], 'must be LOW, MEDIUM, HIGH or CRITICAL, or 1 to 4'),
+);
+
+const outputPath = text.refine(
+  (path) => path.trim() !== '' && !/^([/\\~]|\w:)/.test(path) && !path.split(/[/\\]/).includes('..'),
+  "an output is a path inside the device's working folder",
+);
+
+const tests = {
+  path: text.optional(),
+  equals: json.optional(),
+  contains: json.optional(),
+  greater_than: number().optional(),
+  less_than: number().optional(),
+  digest: text.optional(),
+};
+const testsSomething = ({ path, ...given }: Record<string, unknown>) => Object.keys(given).length > 0;
+const NO_TEST = 'give one of equals, contains, greater_than or less_than';
+const condition = section(tests).refine(testsSomething, NO_TEST);
+
+const action: z.ZodType<Action> = section({
+  function: filled('an action must name its tool'),
+  arguments: jsonObject.default({}),
+  target: jsonObject.optional(),
+  expect: section({ ...tests, fails: flag.optional() })
+    .refine(testsSomething, NO_TEST)
+    .optional(),
+  subtask: text.optional(),
+  expect_screen: text.optional(),
+  actions: z.lazy(() => list(action)).optional(),
+});
+
+/** The fields of a task that an edit can change. */
+export const TASK_FIELDS = {
+  name: filled('Task name must be a non-empty string').optional(),
+  description: filled('Task description must be a non-empty string').optional(),
+  tips: list(text).optional(),
+  target_device_id: text.optional(),
+  device_type: choice(DEVICE_TYPES).optional(),
+  capabilities: list(text).optional(),
+  priority: priority.optional(),
+  timeout: seconds('Timeout must be a positive number').optional(),
+  retry_count: number(z.int().min(0, 'Retry count must be a non-negative integer').max(100)).optional(),
+  task_data: jsonObject.optional(),
+  expected_output_type: text.optional(),
+  run: filled('the command is empty').optional(),
+  actions: list(action).optional(),
+  heal: flag.optional(),
+  answer: json.optional(),
+  expect_inputs: z.record(z.string(), condition).optional(),
+  expect_screen: text.optional(),
+  outputs: list(outputPath).optional(),
+  verify: text.optional(),
+  review: flag.optional(),
+};
+
+export const taskEntry = section(
+  {
+    task_id: taskId.optional(),
+    ...TASK_FIELDS,
+    task_description: text.optional(),
+    after: list(text).default([]),
+    dependencies: list(text).default([]),
+  },
+  SAVED_TASK,
+).transform(({ task_id = crypto.randomUUID(), task_description, after, dependencies, ...fields }, context) => {
+  const { run, actions, answer } = fields;
+  const refuse = (message: string, ...path: string[]) =>
+    context.issues.push({ code: 'custom', message, path, input: fields });
+  const description =
+    fields.description ??
+    (task_description || undefined) ??
+    run ??
+    (actions && `Run ${actions.map((each) => each.function).join(', ')}`);
+  if (!description) refuse('Task description must be a non-empty string (or give the task a "run" or "actions")');
+  if (run && actions) refuse('a task has "run" or "actions", not both', 'actions');
+  if (actions?.length === 0 && answer === undefined) refuse('the list of actions is empty', 'actions');
+  const task: Task = {
+    task_id,
+    ...fields,
+    name: fields.name ?? `task_${task_id.slice(0, 8)}`,
+    description: description === run ? oneLine(run ?? '', 300) : (description ?? ''),
+    priority: fields.priority ?? PRIORITIES.medium,
+  };
+  return { task, after, dependencies };
+});
+
+export const LINE_FIELDS = {
+  dependency_type: choice(LINE_TYPES).optional(),
+  condition: condition.optional(),
+  condition_description: text.optional(),
+  metadata: jsonObject.optional(),
+};
+
+export const lineId = (from: string, to: string): string => `${from}->${to}`;
+
+export const lineEntry = section(
+  { line_id: text.optional(), dependency_id: text.optional(), from_task_id: text, to_task_id: text, ...LINE_FIELDS },
+  SAVED_LINE,
+)
+  .refine(({ condition, dependency_type = 'conditional' }) => !condition || dependency_type === 'conditional', {
+    path: ['condition'],
+    error: 'only a conditional line has a condition',
+  })
+  .transform(({ line_id, dependency_id, dependency_type, ...fields }): Line => ({
+    line_id: line_id ?? dependency_id ?? lineId(fields.from_task_id, fields.to_task_id),
+    dependency_type: dependency_type ?? (fields.condition ? 'conditional' : 'unconditional'),
+    ...fields,
+  }));
+
+export const afterLine = (from_task_id: string, to_task_id: string): Line => ({
+  line_id: lineId(from_task_id, to_task_id),
+  from_task_id,
+  to_task_id,
+  dependency_type: 'success_only',
+});
+
+/** A list, or an object keyed by id as UFO saves it: each entry with the key under which it stands. */
+export const entriesOf = (value: unknown, idField: string): [key: string | number, entry: unknown][] =>
+  isRecord(value)
+    ? Object.entries(value).map(([id, entry]) => [id, isRecord(entry) ? { [idField]: id, ...entry } : entry])
+    : [...((value ?? []) as unknown[]).entries()];
