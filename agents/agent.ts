@@ -2,8 +2,8 @@
 import type { Logger } from 'pino';
 import { packageFile } from '../common/package.ts';
 import type { Json } from '../common/values.ts';
-import type { Usage } from '../common/work.ts';
 import type { FieldName, Fields, MemoryItem, TaskInput } from '../pipeline/fields.ts';
+import type { ActionResult, ArtifactRef, Usage } from '../common/work.ts';
 import type * as processor from '../pipeline/processor.ts';
 import { DEVICE_STATES, type StateTable } from '../pipeline/states.ts';
 import type * as kit from '../pipeline/strategy.ts';
@@ -33,6 +33,8 @@ export type Services = DeviceContext & {
   /** Records a fault that the step survived. */
   warn(message: string): void;
   spend(usage: Usage): void;
+  /** What the step's log should show if the phase goes no further. */
+  salvage(record: Salvage): void;
   /** Throws if the task was cancelled and word of it is still on its way. */
   confirmWanted(): Promise<void>;
   /** Fetches the results that were too long to carry. */
@@ -40,6 +42,8 @@ export type Services = DeviceContext & {
   /** Writes the task's inputs and data to files, and gives the variables that name them. */
   taskFiles(inputs: TaskInput[], data: Json): Promise<Record<string, string>>;
 };
+
+export type Salvage = { results?: ActionResult[]; transcript?: ArtifactRef };
 
 export type Strategy = kit.AnyStrategy<Services>;
 export type Middleware = processor.Middleware<Services>;

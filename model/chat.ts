@@ -67,6 +67,16 @@ export async function complete(
   }
 }
 
+/** Throws unless the model's server answers and takes its key. It costs no tokens. */
+export async function probe(model: ModelSettings): Promise<void> {
+  await clientFor(model)
+    .models.list({ timeout: 10_000 })
+    .catch((error: unknown) => {
+      // Not every server lists its models.
+      if (![404, 405].includes(statusOf(error) ?? 0)) throw explain(error, model);
+    });
+}
+
 function clientFor({
   api_type,
   base_url,

@@ -52,6 +52,7 @@ export function executeActions<const Needs extends FieldName = never, const Want
         settle: (action: Action) => options.settle?.(action, services),
       };
       const results: ActionResult[] = [];
+      services.salvage({ results });
       for (const [index, planned] of fields.decision.actions.entries()) {
         const isStopped = results.some(({ status }) => status !== 'success');
         results.push(

@@ -135,7 +135,8 @@ async function decide(
       services.warn(`Format fault in the model's reply: ${error.message}`);
       if (transcript.replies.push({ model, content, fault: error.message }) < TRIES) continue;
       const message = `The model's reply was in the wrong format ${TRIES} times: ${error.message}. It last said: ${oneLine(content) || '(nothing)'}`;
-      throw Object.assign(new Error(message), { transcript: await save() });
+      services.salvage({ transcript: await save() });
+      throw new Error(message, { cause: error });
     }
   }
 }

@@ -1,0 +1,129 @@
+// One attempt at an activity: its heartbeat, its signals, and what its failure means for the next attempt.
+import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
+import { unless } from '../common/abort.ts';
+import { codeOf, messageOf, PassingTrouble } from '../common/errors.ts';
+import { clip } from '../common/text.ts';
+import { isRecord } from '../common/values.ts';
+import { addUsage, isSigned, NO_USAGE, type Usage } from '../common/work.ts';
+import type { Secrets } from '../config/secrets.ts';
+import type { Report } from './types.ts';
+
+const HEARTBEAT_MS = 500;
+const MAX_ERRORS = 3;
+const MAX_LOSSES = 10;
+const LONGEST_BACKOFF_MS = 60_000;
+/** After an interrupt, for a tool that cannot be resumed to finish. */
+const PARTING_MS = 5000;
+
+/** Temporal hands the last heartbeat to the next attempt. An attempt that left no mark here lost its worker. */
+type Tally = { errors: number; troubles: number; lastHeardFrom: number };
+
+/** The worker that an attempt runs in. */
+export type Shift = {
+  /** Aborts when the worker begins to shut down, and `interrupted` when it should not wait for model calls. */
+  leaving: AbortSignal;
+  interrupted: AbortSignal;
+  secrets: Pick<Secrets, 'hide'>;
+  maxRetries: number;
+};
+
+export type Attempt = {
+  signal: AbortSignal;
+  cancelled: AbortSignal;
+  leaving: AbortSignal;
+  troubles: number;
+  warn(message: string): void;
+  spend(usage: Usage): void;
+  salvage(record: Report): void;
+};
+
+export async function attempt<T extends object>(
+  call: unknown,
+  shift: Shift,
+  work: (attempt: Attempt) => Promise<T>,
+): Promise<T & Report> {
+  const context = Context.current();
+  const { attempt: number, workflowExecution } = context.info;
+  const heard: unknown = context.info.heartbeatDetails;
+  if (!isSigned(call) || !workflowExecution)
+    throw ApplicationFailure.nonRetryable("This was not signed with this fleet's key, so nothing was run.", 'Unsigned');
+  const tally = isRecord(heard) ? (heard as Tally) : { errors: 0, troubles: 0, lastHeardFrom: 0 };
+  if (number - 1 - tally.lastHeardFrom >= MAX_LOSSES) {
+    throw ApplicationFailure.nonRetryable(
+      `The worker was lost ${MAX_LOSSES} times in a row during ${context.info.activityType}`,
+      'WorkerLost',
+    );
+  }
+
+  const report: Report = {};
+  const [ended, cancelled, givenUp] = [new AbortController(), new AbortController(), new AbortController()];
+  const timers = [setInterval(() => context.heartbeat(tally), HEARTBEAT_MS)];
+  const onInterrupt = () => {
+    ended.abort(shift.interrupted.reason);
+    timers.push(setTimeout(() => givenUp.abort(shift.interrupted.reason), PARTING_MS));
+  };
+  shift.interrupted.addEventListener('abort', onInterrupt);
+  if (shift.interrupted.aborted) onInterrupt();
+  context.cancelled.catch(async (reason: unknown) => {
+    ended.abort(reason);
+    if (await isTaskOver(context)) cancelled.abort(reason);
+  });
+
+  try {
+    const running = work({
+      signal: ended.signal,
+      cancelled: cancelled.signal,
+      leaving: shift.leaving,
+      troubles: tally.troubles,
+      warn: (message) => void (report.warnings = [...(report.warnings ?? []), clip(message, 1000)].slice(-20)),
+      spend: (usage) => void (report.usage = addUsage(report.usage ?? NO_USAGE, usage)),
+      salvage: (record) => void Object.assign(report, record),
+    });
+    const result = await unless(givenUp.signal, running);
+    return shift.secrets.hide({ ...result, usage: report.usage, warnings: report.warnings });
+  } catch (error) {
+    const details = [shift.secrets.hide(report)];
+    if (context.cancellationSignal.aborted) throw new CancelledFailure('Cancelled', details);
+    const { type, ...next } = classify(error, tally, shift);
+    context.heartbeat({ ...tally, lastHeardFrom: number });
+    throw ApplicationFailure.create({
+      ...next,
+      type,
+      details,
+      message: clip(shift.secrets.hide(explain(error)), 2000),
+    });
+  } finally {
+    timers.forEach(clearTimeout);
+    shift.interrupted.removeEventListener('abort', onInterrupt);
+  }
+}
+
+/** Counts the failure in the tally, and says whether and when to try again. */
+function classify(error: unknown, tally: Tally, { leaving, maxRetries }: Shift) {
+  if (leaving.aborted) return { type: 'WorkerStopped' };
+  if (error instanceof PassingTrouble) {
+    const backoff = Math.min(500 * 2 ** tally.troubles, LONGEST_BACKOFF_MS);
+    return {
+      type: 'PassingTrouble',
+      nonRetryable: ++tally.troubles > maxRetries,
+      nextRetryDelay: Math.ceil(error.retryAfterMs ?? backoff),
+    };
+  }
+  // Whether there is a second attempt at all is for the retry policy to say.
+  return { type: 'StrategyError', nonRetryable: ++tally.errors >= MAX_ERRORS, nextRetryDelay: 250 * 2 ** tally.errors };
+}
+
+const explain = (error: unknown) =>
+  ['ENOSPC', 'EDQUOT'].includes(String(codeOf(error)))
+    ? `The device's disk is full: ${messageOf(error)}`
+    : messageOf(error);
+
+/** An attempt also ends when it has been given up for lost. Then its tool must run on, for the next one to collect. */
+async function isTaskOver(context: Context): Promise<boolean> {
+  if (context.cancellationDetails?.cancelRequested) return true;
+  const round = context.client.workflow.getHandle(context.info.workflowExecution?.workflowId ?? '');
+  return round.describe().then(
+    ({ status }) => status.name !== 'RUNNING',
+    () => false,
+  );
+}

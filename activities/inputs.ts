@@ -1,0 +1,96 @@
+// Earlier tasks' results and files, brought to the device that needs them.
+import { constants, existsSync } from 'node:fs';
+import { chmod, copyFile, mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve, sep } from 'node:path';
+import { Context } from '@temporalio/activity';
+import { mapLimited } from '../common/batches.ts';
+import { scratchName } from '../common/disk.ts';
+import { messageOf, PassingTrouble } from '../common/errors.ts';
+import { asText, type Json } from '../common/values.ts';
+import type { ArtifactRef, Artifacts } from '../common/work.ts';
+import type { TaskInput } from '../pipeline/fields.ts';
+import { fetchDelivery, resultIn, type Delivery } from '../store/deliveries.ts';
+import type { DeviceContext } from '../toolbox/tool.ts';
+
+const AT_ONCE = 16;
+const ROUNDS_CACHED = 8;
+
+async function deliveryOf({ task_id, round, result = null }: TaskInput): Promise<Delivery> {
+  if (!round) return { result };
+  return fetchDelivery(Context.current().client, round).catch((error: Error) => {
+    const message = `Cannot read the result of ${task_id}: ${messageOf(error)}`;
+    throw error.name === 'ServiceError' ? new PassingTrouble(message) : new Error(message);
+  });
+}
+
+const unreachable = (what: string) =>
+  new Error(
+    `${what} is not on this device. If it was made on another machine, give both the same "store" in their settings`,
+  );
+
+export async function wholeResult(input: TaskInput, artifacts: Artifacts): Promise<Json> {
+  const result = await resultIn(await deliveryOf(input), artifacts);
+  if (result === undefined) throw unreachable(`The result of ${input.task_id}`);
+  return result;
+}
+
+const loaded = new Map<string, TaskInput[]>();
+
+/** For the prompt, which wants them at every step. */
+export async function loadInputs(inputs: TaskInput[], scope: string): Promise<TaskInput[]> {
+  if (!inputs.some(({ round }) => round)) return inputs;
+  const whole =
+    loaded.get(scope) ??
+    (await mapLimited(inputs, AT_ONCE, async (input) => ({ ...input, result: (await deliveryOf(input)).result })));
+  loaded.set(scope, whole);
+  for (const oldest of [...loaded.keys()].slice(0, -ROUNDS_CACHED)) loaded.delete(oldest);
+  return whole;
+}
+
+/** Writes the folder whole or not at all, so that a crash cannot leave a command half of its inputs. */
+export async function writeTaskFiles(
+  inputs: TaskInput[],
+  data: Json,
+  scope: string,
+  { settings, artifacts }: DeviceContext,
+) {
+  const folder = join(settings.home, 'inputs', scope);
+  if (!existsSync(folder)) {
+    const draft = scratchName(folder);
+    try {
+      await mkdir(join(draft, 'tasks'), { recursive: true });
+      await writeFile(join(draft, 'task_data.json'), JSON.stringify(data));
+      await mapLimited(inputs, AT_ONCE, (input) =>
+        writeInput(input, inside(join(draft, 'tasks'), input.task_id), artifacts),
+      );
+      await rename(draft, folder);
+    } catch (error) {
+      await rm(draft, { recursive: true, force: true });
+      // Another attempt may have got there first.
+      if (!existsSync(folder)) throw error;
+    }
+  }
+  return { SIDEREAL_INPUTS: join(folder, 'tasks'), SIDEREAL_TASK_DATA: join(folder, 'task_data.json') };
+}
+
+async function writeInput(input: TaskInput, folder: string, artifacts: Artifacts): Promise<void> {
+  const { result, artifact, outputs = [] } = await deliveryOf(input);
+  const place = async (name: string, file: ArtifactRef, mode = 0o644) => {
+    const [source, target] = [await artifacts.locate(file), inside(folder, name)];
+    if (!source) throw unreachable(`The file ${name} of ${input.task_id}`);
+    await mkdir(dirname(target), { recursive: true });
+    // A copy, not a link: a command may change what it is given.
+    await copyFile(source, target, constants.COPYFILE_FICLONE);
+    await chmod(target, mode & 0o777);
+  };
+  await mkdir(folder, { recursive: true });
+  if (input.error) await writeFile(join(folder, 'error'), input.error);
+  await (artifact ? place('result', artifact) : writeFile(join(folder, 'result'), asText(result ?? '')));
+  for (const { path, file, mode } of outputs) await place(path, file, mode);
+}
+
+function inside(folder: string, name: string): string {
+  const path = resolve(folder, name);
+  if (!path.startsWith(folder + sep)) throw new Error(`The name "${name}" leads outside its folder`);
+  return path;
+}

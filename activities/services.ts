@@ -1,0 +1,64 @@
+import { Context } from '@temporalio/activity';
+import type { Logger } from 'pino';
+import type { Agent, Services } from '../agents/agent.ts';
+import { unless } from '../common/abort.ts';
+import { messageOf, PassingTrouble } from '../common/errors.ts';
+import { digest } from '../common/hash.ts';
+import { suggest } from '../common/text.ts';
+import { own } from '../common/values.ts';
+import type { ArtifactStore } from '../store/artifacts.ts';
+import type { Journal } from '../store/journal.ts';
+import type { DeviceContext } from '../toolbox/tool.ts';
+import type { Toolbox } from '../toolbox/toolbox.ts';
+import type { Attempt, Shift } from './attempt.ts';
+import { loadInputs, writeTaskFiles } from './inputs.ts';
+import type { RoundRef } from './types.ts';
+
+/** An action this soon after the round asked for it cannot have been overtaken by a cancel. */
+const FRESH_MS = 500;
+
+/** What a worker holds for one device. */
+export type DeviceHost = DeviceContext &
+  Shift & { agents: Record<string, Agent>; toolbox: Toolbox; journal: Journal; artifacts: ArtifactStore; log: Logger };
+
+export const scopeOf = ({ nonce, lineage }: RoundRef): string => `${nonce}/${digest(lineage.at(-1))}`;
+
+export function agentOf({ agent: name }: RoundRef, { agents, device }: DeviceHost): Agent {
+  const agent = own(agents, name);
+  if (!agent)
+    throw new Error(`The worker of ${device.id} has no agent named "${name}". ${suggest(name, Object.keys(agents))}`);
+  return agent;
+}
+
+export function servicesFor(
+  call: { round: RoundRef; step: number; application?: string },
+  host: DeviceHost,
+  attempt: Attempt,
+): Services {
+  const { round, step, application } = call;
+  const { device, settings, env, secrets, artifacts, agents, journal } = host;
+  const agent = agentOf(round, host);
+  const scope = scopeOf(round);
+  const context = Context.current();
+  return {
+    ...{ device, settings, env, secrets, artifacts, agents, journal, agent, scope },
+    ...attempt,
+    log: host.log.child({ round: round.lineage.at(-1), step }),
+    tools: host.toolbox.for(agent.tools, { round: scope, application, signal: attempt.signal }),
+    confirmWanted: () => unless(attempt.signal, confirmWanted(round, context)),
+    loadInputs: (inputs) => loadInputs(inputs, scope),
+    taskFiles: (inputs, data) => writeTaskFiles(inputs, data, scope, host),
+  };
+}
+
+/** A cancel reaches an activity only with a heartbeat, and only once the workflows above it have had a worker. */
+async function confirmWanted({ lineage }: RoundRef, { info, client, cancelled }: Context): Promise<void> {
+  if (info.attempt === 1 && Math.abs(Date.now() - info.scheduledTimestampMs) < FRESH_MS) return;
+  const above = await Promise.all(lineage.map((id) => client.workflow.getHandle(id).describe())).catch(
+    (error: unknown) => {
+      throw new PassingTrouble(`Cannot reach Temporal: ${messageOf(error)}`);
+    },
+  );
+  if (above.some(({ status, raw }) => status.name !== 'RUNNING' || raw.workflowExtendedInfo?.cancelRequested))
+    await cancelled;
+}

@@ -1,0 +1,100 @@
+// The ConstellationAgent. It only proposes edits; the job applies them, all at once. So a crash cannot leave half a plan.
+import { InputError } from '../../common/errors.ts';
+import { packageFile } from '../../common/package.ts';
+import type { Json } from '../../common/values.ts';
+import type { Action, ActionResult } from '../../common/work.ts';
+import { canRun, deviceFaults, storeFaults, type DeviceStatus } from '../../constellation/devices.ts';
+import { edit, editorOf, type Edit } from '../../constellation/editor.ts';
+import type { Graph } from '../../constellation/graph.ts';
+import { PLANNER } from '../../constellation/names.ts';
+import { parseEdits } from '../../constellation/operations.ts';
+import type { Run } from '../../constellation/task.ts';
+import type { Decision } from '../../pipeline/fields.ts';
+import { defineAgent, defineStrategy } from '../agent.ts';
+import { askModel } from '../shared/decide.ts';
+import { updateMemory } from '../shared/memory.ts';
+import { brief } from './briefing.ts';
+
+/** The job as it stands. `refusal` is why the planner's last edits came too late. */
+export type Briefing = { graph: Graph; runs: Run[]; devices: DeviceStatus[]; refusal?: string };
+
+declare module '../../pipeline/fields.ts' {
+  interface LocalFields {
+    briefing: Briefing;
+  }
+}
+
+const proposeEdits = defineStrategy({
+  name: 'proposeEdits',
+  needs: ['decision', 'briefing'],
+  provides: ['results', 'result'],
+  run({ decision, briefing }) {
+    const actions = actionsOf(decision);
+    const each = (status: ActionResult['status'], text: string) =>
+      actions.map((action, at) => ({ action, status, text: at ? '' : text }));
+    try {
+      const edits = actions.flatMap((action) => parseEdits(action.function, action.arguments));
+      check(edits, briefing);
+      return {
+        results: each('success', 'Accepted.'),
+        result: { edits, answer: decision.result ?? decision.comment ?? null } as Json,
+      };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return {
+        results: each('failure', `Nothing was changed. Mend this, and send all of it again:\n${error.message}`),
+        result: undefined,
+      };
+    }
+  },
+});
+
+const actionsOf = ({ actions, extra }: Decision): Action[] =>
+  extra?.constellation
+    ? [{ function: 'build_constellation', arguments: { config: extra.constellation } }, ...actions]
+    : actions;
+
+function check(edits: Edit[], { graph: before, runs, devices }: Briefing): void {
+  const hasStarted = (id: string) => runs.some(({ task_id, status }) => task_id === id && status !== 'pending');
+  const { graph } = edit(editorOf(before), { edits }, hasStarted);
+  const changed = graph.tasks.filter((task) => !before.tasks.includes(task));
+  const faults = [
+    ...[...deviceFaults({ tasks: changed, lines: [] }, devices), ...storeFaults(graph, devices)].map(
+      ({ message }) => message,
+    ),
+    // A script runs with no approval, so only a person may write one.
+    ...changed.flatMap(({ task_id, run, actions, verify }) =>
+      run || actions || verify
+        ? `task "${task_id}" has run, actions or verify. Say what to do in its description instead`
+        : [],
+    ),
+    ...changed.flatMap((task) =>
+      devices.some((device) => canRun(task, device)) ? [] : `no device with a model can take task "${task.task_id}"`,
+    ),
+  ];
+  if (faults.length > 0) throw new InputError(faults.join('\n'));
+}
+
+export const ConstellationAgent = defineAgent({
+  name: PLANNER,
+  introduction: 'Turns a request into tasks for several devices, and mends the plan as results arrive.',
+  strategies: {
+    llm_interaction: askModel({
+      needs: ['briefing'],
+      prompter: ({ briefing }) => ({ sections: brief(briefing) }),
+      replyKeys: { constellation: { type: ['object', 'null'], additionalProperties: true } },
+    }),
+    action_execution: proposeEdits,
+    memory_update: updateMemory,
+  },
+  // Either way its turn is over: the job goes on for as long as there are tasks to run.
+  states: {
+    CONTINUE: { next: 'complete' },
+    FINISH: { next: 'complete' },
+    PENDING: { next: 'ask' },
+    FAIL: { next: 'fail' },
+  },
+  keeps: ['briefing'],
+  prompt: packageFile('agents/planner/prompt.yaml'),
+  tools: {},
+});

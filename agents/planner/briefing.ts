@@ -1,0 +1,34 @@
+import { pick } from '../../common/values.ts';
+import { bullets, type Section } from '../shared/prompt.ts';
+import type { Briefing } from './agent.ts';
+
+export function brief({ graph, runs, devices, refusal }: Briefing): Record<string, Section> {
+  const statusOf = (id: string) => runs.find(({ task_id }) => task_id === id)?.status;
+  const tasks = graph.tasks.map((task) => ({
+    ...pick(task, ['task_id', 'description', 'target_device_id', 'outputs']),
+    status: statusOf(task.task_id),
+  }));
+  const lines = graph.lines.map(({ line_id, ...line }) => ({ dependency_id: line_id, ...line }));
+  const profiles = devices.map((device) =>
+    pick(device, ['id', 'device_type', 'introduction', 'capabilities', 'metadata', 'online']),
+  );
+  const asLines = (items: object[]) => bullets(items.map((item) => JSON.stringify(item)));
+  return {
+    // In place of the device that the planner happens to run on.
+    device: { title: 'This device', text: '' },
+    device_info: { title: 'Devices', text: asLines(profiles) },
+    constellation: { title: 'The constellation', text: asLines([...tasks, ...lines]) },
+    occasion: {
+      title: 'Now',
+      text: [refusal && `Your last edits were refused: ${refusal}`, occasion(runs)].filter(Boolean).join('\n'),
+    },
+  };
+}
+
+function occasion(runs: Briefing['runs']): string {
+  if (runs.length === 0) return 'There is no constellation yet. Create it.';
+  const due = runs.filter(({ review }) => review === 'due').map(({ task_id, status }) => `${task_id} has ${status}`);
+  return due.length > 0
+    ? `Review: ${due.join('; ')}. The tasks that follow wait for you. Edit the constellation if it needs it.`
+    : 'Every task has ended. Add tasks if the request is not yet fulfilled; otherwise give the answer.';
+}

@@ -1,0 +1,34 @@
+import { hostname } from 'node:os';
+import { InputError } from '../common/errors.ts';
+import { suggest } from '../common/text.ts';
+import { own } from '../common/values.ts';
+import { modelFor, type Settings } from '../config/settings.ts';
+import type { Profile } from '../constellation/devices.ts';
+import type { Device } from '../toolbox/tool.ts';
+import type { Registry } from './registry.ts';
+
+export function deviceOf({ devices }: Settings, id: string): Device {
+  const device = own(devices, id);
+  if (!device) throw new InputError(`The settings have no device "${id}". ${suggest(id, Object.keys(devices))}`);
+  return { ...device, id };
+}
+
+/** A device as its settings describe it. Given the `store` that it uses, it is described as served from this machine. */
+export function profileOf(settings: Settings, { agents }: Registry, id: string, store?: string): Profile {
+  const { agent: name, device_type, capabilities, metadata, slots } = deviceOf(settings, id);
+  const agent = own(agents, name);
+  return {
+    id,
+    agent: name,
+    introduction: agent?.introduction,
+    device_type: device_type ?? agent?.deviceType,
+    capabilities,
+    metadata,
+    slots: agent?.exclusive ? 1 : slots,
+    ...(store && { store, has_model: modelFor(settings, name) !== undefined, host: hostname() }),
+  };
+}
+
+/** The devices that `run` and `resume` serve themselves. */
+export const localDevices = ({ devices }: Settings): string[] =>
+  Object.keys(devices).filter((id) => !devices[id]?.remote);

@@ -1,0 +1,28 @@
+// What a round keeps for itself, in Temporal, rather than hand to its job: a long result, and its output files.
+import type { Client } from '@temporalio/client';
+import { isRecord, type Json } from '../common/values.ts';
+import type { ArtifactRef, Artifacts } from '../common/work.ts';
+
+/** With `artifact`, `result` is only the head and tail of the result. */
+export type Delivery = {
+  result: Json;
+  artifact?: ArtifactRef;
+  outputs?: { path: string; mode: number; file: ArtifactRef }[];
+};
+
+export async function fetchDelivery(client: Client, round: string): Promise<Delivery> {
+  const handle = client.workflow.getHandle(round);
+  const { memo } = await handle.describe();
+  // A short result is not in the memo, but a large job may have let go of its own copy.
+  const delivery: unknown = memo?.delivery ?? (await handle.result());
+  if (!isRecord(delivery)) throw new Error(`The result of ${round} is not signed with this fleet's key`);
+  return { result: null, ...delivery };
+}
+
+/** Undefined when the result lies in an artifact that this machine cannot reach. */
+export async function resultIn({ result, artifact }: Delivery, artifacts: Artifacts): Promise<Json | undefined> {
+  if (!artifact) return result;
+  const text = (await artifacts.read(artifact))?.toString();
+  if (text === undefined) return undefined;
+  return artifact.mime === 'application/json' ? (JSON.parse(text) as Json) : text.replace(/\r?\n$/, '');
+}

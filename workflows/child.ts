@@ -1,0 +1,49 @@
+import { ChildWorkflowCancellationType, isCancellation, ParentClosePolicy, startChild } from '@temporalio/workflow';
+import { clip, escapeMarkdown } from '../common/text.ts';
+import { NO_USAGE } from '../common/work.ts';
+import { deviceQueue, SEARCH_KEYS } from '../constellation/names.ts';
+import { steer, type RoundInput, type RoundOutcome, type Steering } from './messages.ts';
+import { detailsOf, reasonOf, signed, summary } from './support.ts';
+
+export type Ending = RoundOutcome & { error?: string; cancelled?: boolean };
+
+export type Child = { ending: Promise<Ending>; steer(message: Steering): void };
+
+/** Starts a round on a device. However it ends, `ending` resolves. To cancel it, cancel the scope around this call. */
+export function startRound(input: RoundInput, title: string, priority = 2): Child {
+  const { device } = input;
+  const { lineage, agent } = input.round;
+  const handle = startChild<(input: RoundInput) => Promise<RoundOutcome>>('round', {
+    args: [input],
+    workflowId: lineage.at(-1),
+    taskQueue: deviceQueue(device),
+    // Also how long a crash in the middle of a workflow task holds the round up.
+    workflowTaskTimeout: '5s',
+    // Not terminated with its parent: it may have a command to stop first.
+    parentClosePolicy: ParentClosePolicy.REQUEST_CANCEL,
+    cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
+    priority: { priorityKey: 5 - priority },
+    staticSummary: summary(`${title} on ${device}`),
+    staticDetails: escapeMarkdown(clip(input.request, 500)),
+    typedSearchAttributes: input.searchable
+      ? [
+          { key: SEARCH_KEYS.job, value: lineage[0] },
+          { key: SEARCH_KEYS.device, value: [device] },
+          { key: SEARCH_KEYS.agent, value: agent },
+        ]
+      : undefined,
+  });
+  // One at a time, so that a pause and its lifting arrive in order.
+  let sent: Promise<unknown> = handle.catch(() => {});
+  return {
+    steer: (message) => void (sent = sent.then(async () => (await handle).signal(steer, message)).catch(() => {})),
+    ending: handle
+      .then(async (started) => signed(await started.result()))
+      .catch((error: unknown) => ({
+        usage: NO_USAGE,
+        ...detailsOf<RoundOutcome>(error),
+        error: reasonOf(error),
+        cancelled: isCancellation(error),
+      })),
+  };
+}

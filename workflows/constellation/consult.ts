@@ -1,0 +1,124 @@
+// Where the job itself needs a model: to judge a line, or to plan. Both are rounds like any other.
+import { messageOf } from '../../common/errors.ts';
+import type { Json } from '../../common/values.ts';
+import type { Command, Edit } from '../../constellation/editor.ts';
+import type { Line } from '../../constellation/graph.ts';
+import { isBeingPlanned, runOf, runsOf, type Verdict } from '../../constellation/job.ts';
+import { consultationId, deviceQueue, JUDGE, PLANNER } from '../../constellation/names.ts';
+import { isTerminal } from '../../constellation/task.ts';
+import type { Ending } from '../child.ts';
+import { onDevice } from '../round/activities.ts';
+import { reasonOf, signed } from '../support.ts';
+import type { Ledger } from './ledger.ts';
+import { surveyDevices } from './placement.ts';
+import type { Launch, Rounds } from './rounds.ts';
+
+const MAX_PLANNER_ROUNDS = 15;
+
+export function openConsultations(ledger: Ledger, rounds: Rounds, edit: (command: Command) => void) {
+  const { job } = ledger;
+  const judging = new Set<Line>();
+  let isPlanning = false;
+  let plannerRounds = 0;
+  let refusal: string | undefined;
+
+  function consult(
+    role: 'planner' | 'judge',
+    launch: Omit<Launch, 'id' | 'task_id' | 'device'>,
+  ): Promise<Partial<Ending>> {
+    const { job_id, thinker, consulted, cancelled } = job.header;
+    if (!thinker || cancelled) return Promise.resolve({ error: 'no device of this job has a model' });
+    ledger.record({ header: { consulted: { ...consulted, [role]: consulted[role] + 1 } } });
+    return rounds.run({
+      ...launch,
+      id: consultationId(job_id, role, consulted[role] + 1),
+      task_id: role,
+      device: thinker,
+      whole_result: true,
+    });
+  }
+
+  async function verdictOn({ line_id, from_task_id, condition, condition_description }: Line): Promise<Verdict> {
+    const inputs = rounds.inputsFrom([from_task_id]);
+    if (condition) {
+      // On the source's device, which has the result even where no store is shared.
+      const there = onDevice(`test the result of ${from_task_id}`, {
+        taskQueue: deviceQueue(runOf(job, from_task_id).device ?? ''),
+      });
+      const { unmet } = signed(await there.test_results({ checks: inputs.map((input) => ({ input, condition })) }));
+      return { line_id, unmet: unmet[0] ?? undefined };
+    }
+    const request = condition_description ?? '';
+    const { result, error } = await consult('judge', {
+      agent: JUDGE,
+      title: `judge "${request}"`,
+      request,
+      inputs,
+      expected_output_type: 'boolean',
+    });
+    return { line_id, error, unmet: result === true ? undefined : `the model judged that "${request}" does not hold` };
+  }
+
+  async function judge(line: Line): Promise<void> {
+    judging.add(line);
+    const verdict = await verdictOn(line).catch((error: unknown) => ({
+      line_id: line.line_id,
+      error: reasonOf(error),
+    }));
+    judging.delete(line);
+    // An edit may have replaced the line meanwhile.
+    if (job.graph.lines.includes(line)) ledger.record({ verdict });
+    ledger.stir();
+  }
+
+  async function plan(): Promise<void> {
+    const devices = await surveyDevices(job);
+    const runs = runsOf(job).map(({ result, error, ...run }) => run);
+    const due = runs.filter(({ review }) => review === 'due').map(({ task_id }) => task_id);
+    const hasRunOut = runs.length > 0 && due.length === 0;
+    const ending =
+      ++plannerRounds > MAX_PLANNER_ROUNDS
+        ? { error: `it had not finished after ${MAX_PLANNER_ROUNDS} rounds` }
+        : await consult('planner', {
+            agent: PLANNER,
+            title: runs.length === 0 ? 'plan the job' : hasRunOut ? 'conclude the job' : `review ${due.join(', ')}`,
+            request: job.header.request ?? '',
+            inputs: rounds.inputsFrom([...due, ...runs.filter(isTerminal).map(({ task_id }) => task_id)]),
+            fields: { briefing: { graph: job.graph, runs, devices, refusal } },
+          });
+
+    const { edits = [], answer = null } = (ending.result ?? {}) as { edits?: Edit[]; answer?: Json };
+    try {
+      if (!ending.error && edits.length > 0) edit({ edits });
+      refusal = undefined;
+    } catch (error) {
+      // Tasks went on starting while the planner thought. It is asked again, about the job as it is now.
+      refusal = messageOf(error);
+      return;
+    }
+    for (const run of runsOf(job)) {
+      if (run.review !== 'due' || !(ending.error || due.includes(run.task_id))) continue;
+      ledger.record({ run: { ...run, review: run.status === 'failed' && edits.length > 0 ? 'repaired' : 'done' } });
+    }
+    if (ending.error) ledger.record({ header: { conclusion: { error: `The planner failed: ${ending.error}` } } });
+    else if (job.header.plan_only || (due.length === 0 && edits.length === 0)) {
+      ledger.record({ header: { conclusion: { result: answer } } });
+    }
+  }
+
+  return {
+    isBusy: () => isPlanning || judging.size > 0,
+    /** Starts whatever is called for and is not yet under way. */
+    advance(unjudged: Line[]): void {
+      for (const line of unjudged) if (!judging.has(line)) void judge(line);
+      if (isPlanning || !isBeingPlanned(job.header)) return;
+      const runs = runsOf(job);
+      if (!runs.every(isTerminal) && !runs.some(({ review }) => review === 'due')) return;
+      isPlanning = true;
+      void plan().finally(() => {
+        isPlanning = false;
+        ledger.stir();
+      });
+    },
+  };
+}

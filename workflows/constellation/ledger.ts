@@ -1,0 +1,96 @@
+// The job's state inside its workflow. Every change goes through `record`, and `publish` writes it to the history.
+import { setCurrentDetails, upsertMemo, upsertSearchAttributes } from '@temporalio/workflow';
+import { escapeMarkdown, formatDollars, oneLine } from '../../common/text.ts';
+import { addUsage, type Usage } from '../../common/work.ts';
+import {
+  applyChange,
+  openJob,
+  runsOf,
+  stateOf,
+  type Change,
+  type Job,
+  type Snapshot,
+} from '../../constellation/job.ts';
+import { SEARCH_KEYS } from '../../constellation/names.ts';
+import { isTerminal, type Run } from '../../constellation/task.ts';
+import type { JobSummary } from '../messages.ts';
+
+const TASKS_SHOWN = 40;
+/** A search attribute holds 2 KB. */
+const DEVICES_LISTED = 18;
+
+export type Ledger = ReturnType<typeof openLedger>;
+
+export function openLedger(snapshot: Snapshot) {
+  const job = openJob(snapshot);
+  let changes: Change[] = [];
+  let indexed = '';
+
+  const ledger = {
+    job,
+    /** Whether anything has happened since the main loop last looked. */
+    stirred: true,
+    stir: () => void (ledger.stirred = true),
+    record(change: Change): void {
+      applyChange(job, change);
+      changes.push(change);
+      ledger.stir();
+    },
+    spend(usage?: Usage): void {
+      if (usage?.model_calls) ledger.record({ header: { usage: addUsage(job.header.usage, usage) } });
+    },
+    publish(): void {
+      const runs = runsOf(job);
+      const { name, paused, pending, searchable } = job.header;
+      setCurrentDetails(details(job, runs));
+      if (changes.length === 0) return;
+      const summary: JobSummary = {
+        name,
+        state: stateOf(job),
+        tasks: runs.length,
+        ended: runs.filter(isTerminal).length,
+        paused,
+        pending: pending.length,
+      };
+      // Each batch replaces the last in the memo, but the history keeps them all.
+      upsertMemo({ summary, changes: { changes } });
+      changes = [];
+
+      const devices = [...new Set(runs.flatMap(({ device }) => device ?? []))].slice(0, DEVICES_LISTED);
+      const index = JSON.stringify([devices, pending.length > 0]);
+      if (!searchable || index === indexed) return;
+      indexed = index;
+      upsertSearchAttributes([
+        { key: SEARCH_KEYS.device, value: devices },
+        { key: SEARCH_KEYS.waiting, value: pending.length > 0 },
+      ]);
+    },
+  };
+  return ledger;
+}
+
+/** For the Temporal UI. Lists, because it draws tables without padding. */
+function details(job: Job, runs: Run[]): string {
+  const { header } = job;
+  const plain = (text: string, limit = 150) => escapeMarkdown(oneLine(text, limit));
+  const ofNote =
+    runs.length > TASKS_SHOWN ? runs.filter(({ status }) => status === 'running' || status === 'failed') : runs;
+  const names = new Map(runs.length > TASKS_SHOWN ? [] : job.graph.tasks.map(({ task_id, name }) => [task_id, name]));
+  const line = ({ task_id, status, device, error }: Run) => {
+    const name = names.get(task_id);
+    const title = name && !name.startsWith('task_') ? ` (${plain(name, 60)})` : '';
+    return `- **${plain(task_id, 60)}**${title}: ${status}${device ? ` on ${plain(device)}` : ''}${error ? `. ${plain(error)}` : ''}`;
+  };
+  const completed = runs.filter(({ status }) => status === 'completed').length;
+  return [
+    `${completed} of ${runs.length} tasks completed, ${header.usage.model_calls} model calls, ${formatDollars(header.usage.cost)}${header.paused ? ', **paused**' : ''}`,
+    ...header.pending
+      .slice(0, 10)
+      .map(
+        ({ id, kind, task_id, text }) =>
+          `\n**Waiting for a person:** ${kind} ${id} in ${plain(task_id, 60)}: ${plain(text, 300)}`,
+      ),
+    '',
+    ...ofNote.slice(0, TASKS_SHOWN).map(line),
+  ].join('\n');
+}

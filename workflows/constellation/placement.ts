@@ -1,0 +1,50 @@
+// Chooses devices for the tasks that name none.
+import { proxyActivities, sleep } from '@temporalio/workflow';
+import type { JobActivities } from '../../activities/types.ts';
+import { place, type DeviceStatus } from '../../constellation/devices.ts';
+import type { Job } from '../../constellation/job.ts';
+import type { Task } from '../../constellation/task.ts';
+
+const WAIT_MS = { first: 1000, longest: 300_000 };
+
+const { survey_devices } = proxyActivities<JobActivities>({
+  startToCloseTimeout: '2m',
+  heartbeatTimeout: '5s',
+  retry: { maximumInterval: '30s' },
+  summary: 'see which devices are online, and how busy',
+});
+
+export const surveyDevices = async ({ header }: Job): Promise<DeviceStatus[]> =>
+  (await survey_devices({ named: header.devices })).devices ?? [];
+
+export function openPlacement(job: Job, onPlaced: () => void) {
+  /** By the task as a value, so that one which is edited is placed afresh. */
+  let chosen = new WeakMap<Task, string>();
+  let unplaced: Task[] = [];
+  let isLooking = false;
+
+  async function look(): Promise<void> {
+    isLooking = true;
+    for (let wait = WAIT_MS.first; unplaced.length > 0; wait = Math.min(1.5 * wait, WAIT_MS.longest)) {
+      const devices = await surveyDevices(job);
+      const placed = place(unplaced, devices);
+      for (const task of unplaced) if (placed.has(task.task_id)) chosen.set(task, placed.get(task.task_id) as string);
+      if (placed.size > 0) break;
+      await sleep(Math.ceil(wait), { summary: 'no matching device is online' });
+    }
+    isLooking = false;
+    onPlaced();
+  }
+
+  return {
+    /** Each of these tasks that has a device by now, with that device. It starts looking for the others'. */
+    devicesFor(tasks: Task[]): [Task, string][] {
+      const deviceOf = (task: Task) => task.target_device_id ?? chosen.get(task);
+      unplaced = tasks.filter((task) => !deviceOf(task));
+      if (unplaced.length > 0 && !isLooking) void look();
+      return tasks.flatMap((task) => (deviceOf(task) ? [[task, deviceOf(task)] as [Task, string]] : []));
+    },
+    /** A device that was chosen may have gone offline since. */
+    reconsider: () => void (chosen = new WeakMap()),
+  };
+}

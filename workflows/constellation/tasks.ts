@@ -1,0 +1,55 @@
+import { pick } from '../../common/values.ts';
+import { linesInto } from '../../constellation/graph.ts';
+import { isBeingPlanned, runOf } from '../../constellation/job.ts';
+import { roundId } from '../../constellation/names.ts';
+import {
+  cancelRun,
+  completeRun,
+  failRun,
+  requestOf,
+  retryRun,
+  scriptOf,
+  shouldRetry,
+  startRun,
+  type Run,
+  type Task,
+} from '../../constellation/task.ts';
+import type { Ending } from '../child.ts';
+import type { Ledger } from './ledger.ts';
+import type { Rounds } from './rounds.ts';
+import type { Slot } from './slots.ts';
+
+/** One attempt at a task, from the slot that it was granted to the slot's release. */
+export async function attempt(task: Task, slot: Slot, ledger: Ledger, rounds: Rounds): Promise<void> {
+  const { job } = ledger;
+  const { task_id, name, description } = task;
+  const run = startRun(runOf(job, task_id), slot.device, Date.now());
+  ledger.record({ run });
+
+  const ending = await rounds.run({
+    ...pick(task, ['task_id', 'priority', 'timeout', 'task_data', 'expected_output_type', 'outputs', 'verify']),
+    ...pick(task, ['heal', 'answer', 'expect_inputs', 'expect_screen']),
+    id: roundId(job.header.job_id, task_id, run.attempt),
+    title: name.startsWith('task_') ? `${task_id}: ${description}` : name,
+    device: slot.device,
+    agent: slot.agent,
+    request: requestOf(task),
+    actions: scriptOf(task),
+    inputs: rounds.inputsFrom(linesInto(job.graph, task_id).map(({ from_task_id }) => from_task_id)),
+  });
+  slot.release(ending.abandoned ? 'abandon' : 'free');
+
+  const ended = endOf(run, ending);
+  if (shouldRetry(task, ended) && !job.header.cancelled) return ledger.record({ run: retryRun(ended) });
+  const needsReview =
+    isBeingPlanned(job.header) && (ended.status === 'failed' || (task.review && ended.status === 'completed'));
+  ledger.record({ run: needsReview ? { ...ended, review: 'due' } : ended });
+}
+
+function endOf(run: Run, ending: Ending): Run {
+  const receipt = pick(ending, ['result', 'held', 'verified']);
+  if (ending.error === undefined) return completeRun(run, receipt, Date.now());
+  return ending.cancelled
+    ? cancelRun(run, ending.error, Date.now())
+    : { ...failRun(run, ending.error, Date.now()), ...receipt };
+}

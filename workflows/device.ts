@@ -1,0 +1,80 @@
+// One long-lived workflow for each device. It runs on the device's own queue, so a slot is granted only while the
+// device is online, and a query is answered only then.
+import {
+  condition,
+  continueAsNew,
+  getExternalWorkflowHandle,
+  proxyActivities,
+  setHandler,
+  sleep,
+  upsertMemo,
+  workflowInfo,
+} from '@temporalio/workflow';
+import type { DeviceActivities } from '../activities/types.ts';
+import { deviceStatus, grantSlots, register, requestSlots, type DeviceState, type Ticket } from './messages.ts';
+import { onSigned, signed } from './support.ts';
+
+const { find_lapsed } = proxyActivities<DeviceActivities>({
+  startToCloseTimeout: '20s',
+  retry: { maximumAttempts: 1 },
+  summary: 'look for slots whose holder has gone',
+});
+
+export async function device(state: DeviceState): Promise<never> {
+  let { profile, holders, queue } = signed(state);
+  let granting = 0;
+
+  const free = (ids: string[]) => {
+    holders = holders.filter(({ id }) => !ids.includes(id));
+    queue = queue.filter(({ id }) => !ids.includes(id));
+  };
+  onSigned(register, (message) => upsertMemo({ profile: (profile = message.profile ?? profile) }));
+  onSigned(requestSlots, ({ ask = [], free: freed = [], abandon = [] }) => {
+    const known = new Set([...holders, ...queue].map(({ id }) => id));
+    queue = [...queue, ...ask.filter(({ id }) => !known.has(id))].sort((a, b) => b.priority - a.priority);
+    holders = holders.map((ticket) => (abandon.includes(ticket.id) ? { ...ticket, run_id: undefined } : ticket));
+    free(freed);
+  });
+  setHandler(deviceStatus, () => ({
+    ...profile,
+    online: true,
+    running: holders.map(({ job_id, task_id }) => ({ job_id, task_id })),
+    waiting: queue.length,
+  }));
+
+  async function grant(tickets: [Ticket, ...Ticket[]]): Promise<void> {
+    const ids = tickets.map(({ id }) => id);
+    granting++;
+    await getExternalWorkflowHandle(tickets[0].job_id, tickets[0].run_id)
+      .signal(grantSlots, { tickets: ids, agent: profile.agent })
+      .catch(() => free(ids));
+    granting--;
+  }
+
+  // A job that is terminated frees nothing, so while anyone waits, the holders are checked now and then.
+  void (async () => {
+    for (;;) {
+      await condition(() => queue.length > 0);
+      await sleep('5s', { summary: 'all slots are taken' });
+      if (queue.length > 0)
+        await find_lapsed({ tickets: holders }).then(
+          ({ lapsed = [] }) => free(lapsed),
+          () => {},
+        );
+    }
+  })();
+
+  const canGrant = () => queue.length > 0 && holders.length < profile.slots;
+  for (;;) {
+    await condition(() => canGrant() || (workflowInfo().continueAsNewSuggested && granting === 0));
+    if (workflowInfo().continueAsNewSuggested) {
+      await condition(() => granting === 0);
+      return continueAsNew<typeof device>({ profile, holders, queue });
+    }
+    const granted = queue.splice(0, profile.slots - holders.length);
+    holders.push(...granted);
+    for (const run of new Set(granted.map(({ run_id }) => run_id))) {
+      void grant(granted.filter(({ run_id }) => run_id === run) as [Ticket]);
+    }
+  }
+}

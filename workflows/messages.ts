@@ -1,0 +1,83 @@
+// What goes into, between and out of the workflows. A handler ignores any message that is not signed.
+import { defineQuery, defineSignal, defineUpdate } from '@temporalio/workflow';
+import type { RoundRef } from '../activities/types.ts';
+import type { Usage } from '../common/work.ts';
+import type { DeviceStatus, Profile } from '../constellation/devices.ts';
+import type { Command } from '../constellation/editor.ts';
+import type { JobState, Pending } from '../constellation/job.ts';
+import type { Receipt, Task } from '../constellation/task.ts';
+import type { Blackboard, Fields, TaskInput } from '../pipeline/fields.ts';
+
+export type RoundInput = Pick<
+  Task,
+  | 'actions'
+  | 'heal'
+  | 'answer'
+  | 'expect_inputs'
+  | 'expect_screen'
+  | 'task_data'
+  | 'expected_output_type'
+  | 'outputs'
+  | 'verify'
+> & {
+  round: RoundRef;
+  device: string;
+  request: string;
+  inputs: TaskInput[];
+  /** Dollars that the job has left, and the job's limit. */
+  budget: { left: number; limit: number };
+  yes: boolean;
+  searchable: boolean;
+  paused?: boolean;
+  /** Further fields to start with. */
+  fields?: Partial<Fields>;
+  /** Whether the caller needs the result itself, however long. */
+  whole_result?: boolean;
+};
+
+/** `usage` is what the round has not yet reported to its job. A round that fails gives this as its details. */
+export type RoundOutcome = Receipt & {
+  usage: Usage;
+  healed?: boolean;
+  /** For the round that assigned this one: the blackboard that they share, as this one left it. */
+  blackboard?: Blackboard;
+};
+
+/** In a round's memo, for whoever asks. */
+export type Progress = { step: number; doing: string; usage: Usage };
+
+/** In a job's memo, for lists. */
+export type JobSummary = {
+  name: string;
+  state: JobState;
+  tasks: number;
+  ended: number;
+  paused: boolean;
+  pending: number;
+};
+
+export type Answer = { approved?: boolean; text?: string };
+
+/** From a person to a job. */
+export type Order = { paused?: boolean; cancel_task?: string; settle?: Answer & { id: string } };
+export const order = defineSignal<[Order]>('order');
+export const editJob = defineUpdate<{ tasks: number }, [Command]>('edit');
+
+/** From a job to its round, and on to that round's own. */
+export type Steering = { paused?: boolean; out_of_money?: boolean; settle?: Answer & { key: string } };
+export const steer = defineSignal<[Steering]>('steer');
+
+/** From a round to its job. */
+export type News = { spent?: Usage; asks?: Omit<Pending, 'id'> };
+export const news = defineSignal<[News]>('news');
+
+/** A claim on one slot of a device. It lapses once neither the job's run nor the round is running. */
+export type Ticket = { id: string; job_id: string; run_id?: string; task_id: string; round: string; priority: number };
+/** `abandon` gives up a ticket whose round may still be running. */
+export type SlotRequest = { ask: Ticket[]; free: string[]; abandon: string[] };
+export const requestSlots = defineSignal<[SlotRequest]>('slots');
+export const grantSlots = defineSignal<[{ tickets: string[]; agent: string }]>('granted');
+
+export type DeviceState = { profile: Profile; holders: Ticket[]; queue: Ticket[] };
+export const register = defineSignal<[{ profile: Profile }]>('register');
+export const deviceStatus = defineQuery<DeviceStatus>('status');

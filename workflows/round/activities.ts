@@ -1,0 +1,25 @@
+import { ActivityCancellationType, proxyActivities } from '@temporalio/workflow';
+import type { DeviceActivities } from '../../activities/types.ts';
+import { summary } from '../support.ts';
+
+/**
+ * `failFast` as a retry policy. Attempts are unlimited, because Temporal counts a lost worker and a real error
+ * alike. The activity keeps them apart, and says when it has had enough of either.
+ */
+export const onDevice = (
+  what: string,
+  { failFast = true, taskQueue }: { failFast?: boolean; taskQueue?: string } = {},
+) =>
+  proxyActivities<DeviceActivities>({
+    taskQueue,
+    summary: summary(what),
+    startToCloseTimeout: '365 days',
+    // Long enough to sit out a stalled event loop, short enough to notice a dead worker in seconds.
+    heartbeatTimeout: '5s',
+    cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+    retry: {
+      initialInterval: '100ms',
+      maximumInterval: '1s',
+      nonRetryableErrorTypes: failFast ? ['StrategyError'] : [],
+    },
+  });

@@ -1,0 +1,61 @@
+// That an agent says it is done is a claim. The task completes when the claim has been checked.
+import { upsertMemo } from '@temporalio/workflow';
+import { clip } from '../../common/text.ts';
+import { asText, pick } from '../../common/values.ts';
+import { asOutputType } from '../../constellation/conditions.ts';
+import type { Delivery } from '../../store/deliveries.ts';
+import type { RoundOutcome } from '../messages.ts';
+import { signed } from '../support.ts';
+import { onDevice } from './activities.ts';
+import { departFromScript, fail, leavings, type Round } from './state.ts';
+
+const MAX_REJECTIONS = 3;
+/** A longer result stays in the round's memo, so that a job's history does not grow with its results. */
+const CARRIED_CHARS = 1000;
+
+/** Returns nothing when the claim is rejected and the model has another chance. */
+export async function finish(round: Round, claim: Delivery): Promise<RoundOutcome | undefined> {
+  const { input, context, manifest } = round;
+  const { verify, outputs } = input;
+  const typed = claim.artifact ? claim : asOutputType(claim.result, input.expected_output_type);
+  if ('fault' in typed) return reject(round, typed.fault, claim);
+
+  const delivery: Delivery = { ...claim, ...typed };
+  const decided = round.decided > 0;
+  if (verify || outputs?.length || claim.artifact || (decided && manifest.follows_up)) {
+    const fields = pick(context, ['request', 'inputs', 'task_data', 'memory']);
+    const call = {
+      ...delivery,
+      round: input.round,
+      step: context.step,
+      application: context.application,
+      fields,
+      verify,
+      outputs,
+      decided,
+    };
+    const report = signed(await onDevice(verify ? `verify: ${verify}` : 'hand over the result').finish(call));
+    if (report.rejected) return reject(round, report.rejected, claim);
+    delivery.outputs = report.outputs;
+  }
+
+  const isShort = input.whole_result || (!claim.artifact && asText(delivery.result).length <= CARRIED_CHARS);
+  const held = !isShort || delivery.outputs !== undefined;
+  if (held) upsertMemo({ delivery });
+  return {
+    result: isShort ? delivery.result : undefined,
+    held: held || undefined,
+    verified: verify ? true : undefined,
+    healed: (input.actions && decided) || undefined,
+    ...leavings(round),
+  };
+}
+
+function reject(round: Round, reason: string, { result }: Delivery): undefined {
+  const claim = { result: clip(asText(result), CARRIED_CHARS), verified: false };
+  if (round.cursor !== undefined) return departFromScript(round, reason, claim);
+  if (++round.rejections >= MAX_REJECTIONS)
+    fail(round, `${reason}\nThe model claimed ${MAX_REJECTIONS} times that it was done.`, claim);
+  round.context.notices.push(`The task is not finished. ${reason}`);
+  return undefined;
+}

@@ -1,0 +1,92 @@
+import { ApplicationFailure, getExternalWorkflowHandle } from '@temporalio/workflow';
+import type { Manifest } from '../../activities/types.ts';
+import { headAndTail } from '../../common/text.ts';
+import { addUsage, NO_USAGE, type Usage } from '../../common/work.ts';
+import type { Fields, GlobalFields } from '../../pipeline/fields.ts';
+import { EMPTY_BLACKBOARD } from '../../pipeline/memory.ts';
+import { news, type News, type RoundInput, type RoundOutcome } from '../messages.ts';
+
+/** A job hears of spending in steps of this share of its limit, which bounds how many signals it gets. */
+const REPORTING_SHARE = 1 / 1000;
+
+/** All that a round carries from step to step, and across continue-as-new. */
+export type Round = {
+  input: RoundInput;
+  manifest: Manifest;
+  context: GlobalFields & Partial<Fields>;
+  /** The next action of the script. Absent when the model decides. */
+  cursor?: number;
+  /** The steps that the model has decided, and how many of the latest brought nothing new. */
+  decided: number;
+  repeats: number;
+  /** How often the model has claimed to be done when it was not. */
+  rejections: number;
+  budget: number;
+  unreported: Usage;
+  paused: boolean;
+};
+
+export const newRound = (input: RoundInput, manifest: Manifest): Round => ({
+  input,
+  manifest,
+  context: {
+    request: input.request,
+    inputs: input.inputs,
+    task_data: input.task_data ?? {},
+    journal: manifest.journal,
+    step: 0,
+    memory: [],
+    blackboard: EMPTY_BLACKBOARD,
+    plan: [],
+    notices: [],
+    single_action: false,
+    ...input.fields,
+  },
+  cursor: input.actions && 0,
+  decided: 0,
+  repeats: 0,
+  rejections: 0,
+  budget: input.budget.left,
+  unreported: NO_USAGE,
+  paused: input.paused ?? false,
+});
+
+/** What a round hands back however it ends. */
+export const leavings = ({ input, context, unreported }: Round): RoundOutcome => ({
+  usage: unreported,
+  blackboard: input.fields?.blackboard && context.blackboard,
+});
+
+/** Ends the round as failed. The first line is the cause, which is what the Temporal UI shows. */
+export function fail(round: Round, reason: string, claim: Partial<RoundOutcome> = {}): never {
+  throw ApplicationFailure.nonRetryable(headAndTail(reason, 1500), 'TaskFailed', { ...claim, ...leavings(round) });
+}
+
+export const tellJob = (round: Round, message: News): Promise<void> =>
+  getExternalWorkflowHandle(round.input.round.lineage[0])
+    .signal(news, message)
+    .catch(() => {});
+
+export async function spend(round: Round, usage?: Usage): Promise<void> {
+  round.budget -= usage?.cost ?? 0;
+  round.unreported = addUsage(round.unreported, usage);
+  if (round.unreported.cost >= round.input.budget.limit * REPORTING_SHARE) await reportSpending(round);
+}
+
+export async function reportSpending(round: Round): Promise<void> {
+  const spent = round.unreported;
+  round.unreported = NO_USAGE;
+  if (spent.model_calls > 0) await tellJob(round, { spent });
+}
+
+/** The script no longer holds. The model takes over if the task allows it; otherwise the task fails. */
+export function departFromScript(round: Round, reason: string, claim?: Partial<RoundOutcome>): undefined {
+  if (!round.input.heal) fail(round, reason, claim);
+  if (!round.manifest.has_model) fail(round, `${reason}\nThere is no model on this device to take over.`, claim);
+  round.cursor = undefined;
+  round.context.notices.push(
+    `Your steps so far replayed a recording, which no longer holds. ${headAndTail(reason, 1500)}\n` +
+      'Carry on from here. Do not repeat what has already been done.',
+  );
+  return undefined;
+}

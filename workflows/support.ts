@@ -1,0 +1,41 @@
+import {
+  ApplicationFailure,
+  rootCause,
+  setHandler,
+  TemporalFailure,
+  type SignalDefinition,
+} from '@temporalio/workflow';
+import { messageOf } from '../common/errors.ts';
+import { escapeMarkdown, oneLine } from '../common/text.ts';
+import { isSigned } from '../common/work.ts';
+
+const SUMMARY_BYTES = 200;
+
+/** A message from anyone but the owner ends the workflow before it does anything. */
+export function signed<T>(message: T): T {
+  if (isSigned(message)) return message;
+  throw ApplicationFailure.nonRetryable("This was not signed with this fleet's key, so nothing was run.", 'Unsigned');
+}
+
+export const onSigned = <T>(signal: SignalDefinition<[T]>, handle: (message: T) => void): void =>
+  setHandler(signal, (message) => void (isSigned(message) && handle(message)));
+
+/** One line for the Temporal UI, which renders Markdown. */
+export function summary(text: string): string {
+  for (let limit = SUMMARY_BYTES; ; limit -= 20) {
+    const line = escapeMarkdown(oneLine(text, limit));
+    if (new TextEncoder().encode(line).length <= SUMMARY_BYTES) return line;
+  }
+}
+
+/** The failure that an activity or child threw, without the wrappers that Temporal puts around it. */
+export const innerFailure = (error: unknown): unknown =>
+  error instanceof TemporalFailure && !(error instanceof ApplicationFailure) && error.cause
+    ? innerFailure(error.cause)
+    : error;
+
+export const reasonOf = (error: unknown): string =>
+  (innerFailure(error) instanceof ApplicationFailure ? undefined : rootCause(error)) ?? messageOf(innerFailure(error));
+
+export const detailsOf = <T>(error: unknown): Partial<T> =>
+  (innerFailure(error) as { details?: Partial<T>[] }).details?.[0] ?? {};
