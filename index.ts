@@ -1,4 +1,9 @@
 // The package's public face: the library, and the kit for plug-ins.
+export type { RoundLog, StepRecord } from './client/logs.ts';
+export type { JobStatus, TaskView } from './client/status.ts';
+export { openSidereal, type Sidereal } from './library/sidereal.ts';
+export type { Work } from './library/start.ts';
+
 export { z } from 'zod';
 
 export {

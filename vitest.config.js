@@ -7,6 +7,7 @@ export default defineConfig({
   test: {
     server: { deps: { inline: [/^(?!.*node_modules).*\.mjs$/] } },
     include: ['test/**/*.test.js'],
+    globalSetup: 'test/support/server.js',
     // Tests wait on conditions. These limits only end one that hangs.
     testTimeout: 180_000,
     hookTimeout: 180_000,

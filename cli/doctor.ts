@@ -1,0 +1,125 @@
+// Checks the set-up without changing it. Each finding that is not fine says what to do.
+import { spawnSync } from 'node:child_process';
+import { deviceOf, localDevices } from '../agents/profile.ts';
+import { loadRegistry, type Registry } from '../agents/registry.ts';
+import { findBinary, versionOf } from '../client/server/binary.ts';
+import { serverStatus } from '../client/server/record.ts';
+import { openSession } from '../client/session.ts';
+import { messageOf } from '../common/errors.ts';
+import { plural } from '../common/text.ts';
+import type { ModelSettings } from '../config/schema.ts';
+import { secretsOf } from '../config/secrets.ts';
+import { loadSettings, NO_MODEL, type Settings } from '../config/settings.ts';
+import { standardConfig } from '../config/temporal.ts';
+import { probe } from '../model/chat.ts';
+import { usageOf } from '../model/cost.ts';
+import { openArtifacts } from '../store/artifacts.ts';
+import { checkKey } from '../store/fleet.ts';
+import { checkHome } from '../store/home.ts';
+import type { DeviceContext } from '../toolbox/tool.ts';
+import { openToolbox } from '../toolbox/toolbox.ts';
+import { EXIT, print, type Flags } from './process.ts';
+import { painterFor, safe, table } from './terminal.ts';
+
+type Finding = { check: string; status: 'ok' | 'note' | 'problem'; detail: string };
+
+/** Returns what it found, or throws the problem. */
+type Check = () => Promise<string | { note: string }> | string | { note: string };
+
+/** What a device needs of its machine, by its agent. Each returns what it found, or throws what is missing. */
+const AGENT_CHECKS: Record<string, (context: DeviceContext) => Promise<string> | string> = {
+  LinuxAgent({ env }) {
+    if (spawnSync('bash', ['-c', ':'], { env }).status !== 0) throw new Error('bash is not on PATH');
+    return 'bash';
+  },
+};
+
+export async function doctor(flags: Flags): Promise<number> {
+  const findings: Finding[] = [];
+  async function examine(check: string, run: Check): Promise<void> {
+    try {
+      const found = await run();
+      findings.push(
+        typeof found === 'string'
+          ? { check, status: 'ok', detail: found }
+          : { check, status: 'note', detail: found.note },
+      );
+    } catch (error) {
+      findings.push({ check, status: 'problem', detail: messageOf(error) });
+    }
+  }
+
+  let loaded: { settings: Settings; registry: Registry } | undefined;
+  await examine('settings', async () => {
+    const settings = loadSettings({ config: flags.config });
+    loaded = { settings, registry: await loadRegistry(settings) };
+    return settings.file ?? 'no file, so the defaults apply';
+  });
+  if (loaded) for (const [name, check] of checksOf(loaded.settings, loaded.registry)) await examine(name, check);
+
+  const paint = painterFor(process.stdout);
+  const marks = { ok: paint('green', '✓'), note: paint('yellow', '!'), problem: paint('red', '✗') };
+  const ok = findings.every(({ status }) => status !== 'problem');
+  print(flags, { ok, checks: findings }, () =>
+    table(findings.map(({ check, status, detail }) => [`${marks[status]} ${check}`, safe(detail)])).join('\n'),
+  );
+  return ok ? EXIT.completed : EXIT.badInput;
+}
+
+function checksOf(settings: Settings, registry: Registry): [string, Check][] {
+  const models = Object.entries(settings.models);
+  const { hide } = secretsOf(settings);
+  const hidden = (error: unknown) => Promise.reject(new Error(hide(messageOf(error))));
+  return [
+    ['home', () => (checkHome(settings.home), settings.home)],
+    ['temporal', () => checkTemporal(settings)],
+    ...(models.length > 0
+      ? []
+      : [['model', () => ({ note: `Only scripted tasks can run: ${NO_MODEL}` })] as [string, Check]]),
+    ...models.map(([role, model]): [string, Check] => [`model ${role}`, () => checkModel(model).catch(hidden)]),
+    ...localDevices(settings).map((id): [string, Check] => [`device ${id}`, () => checkDevice(settings, registry, id)]),
+  ];
+}
+
+async function checkTemporal(settings: Settings): Promise<string | { note: string }> {
+  if (standardConfig(settings.env).connectionOptions?.address || serverStatus(settings.home).running) {
+    const { client, endpoint } = await openSession(settings, () => {});
+    await checkKey(client, endpoint.key !== undefined).finally(() => client.connection.close());
+    return `${endpoint.connection.address}, namespace ${endpoint.namespace}, ${endpoint.key ? 'signed' : 'not signed'}`;
+  }
+  const binary = findBinary(settings.env);
+  return binary
+    ? `CLI ${await versionOf(binary)}; the first job starts the server`
+    : { note: 'The first job downloads the server (156 MB).' };
+}
+
+async function checkModel(model: ModelSettings): Promise<string | { note: string }> {
+  await probe(model);
+  const found = `${model.name} at ${model.base_url ?? 'OpenAI'}`;
+  const { priced } = await usageOf(undefined, model);
+  return priced
+    ? found
+    : { note: `${found}. Its price is not known, so limits.max_cost cannot hold it: give it a "price".` };
+}
+
+async function checkDevice(settings: Settings, { agents, servers }: Registry, id: string): Promise<string> {
+  const [device, secrets] = [deviceOf(settings, id), secretsOf(settings)];
+  const context = {
+    device,
+    settings,
+    secrets,
+    artifacts: openArtifacts(settings),
+    env: { ...secrets.environment(), ...device.env },
+  };
+  const toolbox = openToolbox(context, servers);
+  try {
+    const tools = await toolbox
+      .for(agents[device.agent]?.tools ?? {}, { round: 'doctor', signal: AbortSignal.timeout(60_000) })
+      .actions();
+    return [device.agent, plural(tools.length, 'tool'), await AGENT_CHECKS[device.agent]?.(context)]
+      .filter(Boolean)
+      .join(', ');
+  } finally {
+    await toolbox.close();
+  }
+}

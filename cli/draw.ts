@@ -1,0 +1,108 @@
+// A job, for people to read.
+import type { JobStatus, TaskView } from '../client/status.ts';
+import { formatDollars, formatSeconds, headAndTail, oneLine, plural } from '../common/text.ts';
+import { indent, safe, table, type Paint, type Style } from './terminal.ts';
+
+const RESULTS_SHOWN = 10;
+
+const LOOKS: Record<TaskView['status'], [mark: string, style: Style]> = {
+  completed: ['✓', 'green'],
+  failed: ['✗', 'red'],
+  cancelled: ['-', 'dim'],
+  running: ['●', 'cyan'],
+  pending: ['○', 'yellow'],
+  waiting_dependency: ['·', 'dim'],
+};
+
+export const line = (text: string, limit = 100): string => safe(oneLine(text, limit));
+
+const since = (time: string | null) => (time ? Math.max(0, Date.now() - Date.parse(time)) / 1000 : undefined);
+
+/** What there is to say of a task, in a few words. */
+export function noteOn({ status, activity, error, dependencies, description, repaired }: TaskView): string {
+  if (status === 'waiting_dependency') return `after ${dependencies.join(', ')}`;
+  if (status === 'failed' || status === 'cancelled') return `${repaired ? '(repaired) ' : ''}${error ?? ''}`;
+  return activity || (status === 'running' ? description : '');
+}
+
+export function headline(status: JobStatus, paint: Paint): string {
+  const { name, job_id, state, paused, usage, execution_duration, created_at } = status;
+  const tasks = Object.values(status.tasks);
+  const style = state === 'completed' ? 'green' : execution_duration === null ? 'cyan' : 'red';
+  const facts = [
+    `${tasks.filter((task) => task.status === 'completed').length}/${plural(tasks.length, 'task')}`,
+    formatSeconds(execution_duration ?? since(created_at) ?? 0),
+    ...(usage.model_calls > 0 ? [plural(usage.model_calls, 'model call'), formatDollars(usage.cost)] : []),
+  ];
+  const word = paused ? 'paused' : state === 'created' ? 'planning' : state.replace('_', ' ');
+  return `${paint('bold', line(name, 50))} ${paint('dim', `(${job_id})`)}  ${paint(style, word)}  ${facts.join(' · ')}`;
+}
+
+/** When there are more than `room`, those that need watching come first. */
+export function taskLines(status: JobStatus, paint: Paint, room = Infinity): string[] {
+  const tasks = Object.values(status.tasks);
+  const urgency = ['running', 'failed', 'pending', 'waiting_dependency', 'cancelled', 'completed'];
+  const shown =
+    tasks.length <= room
+      ? tasks
+      : tasks.toSorted((a, b) => urgency.indexOf(a.status) - urgency.indexOf(b.status)).slice(0, room - 1);
+  const rows = shown.map((task) => {
+    const [mark, style] = LOOKS[task.status];
+    const seconds =
+      task.execution_duration ?? (task.status === 'running' ? since(task.execution_start_time) : undefined);
+    const note = line(noteOn(task), 200);
+    return [
+      `  ${paint(style, mark)} ${line(task.task_id, 36)}`,
+      paint('dim', task.target_device_id ?? ''),
+      seconds === undefined ? '' : formatSeconds(seconds),
+      paint(task.status === 'failed' ? 'red' : 'dim', note),
+    ];
+  });
+  return [
+    ...table(rows),
+    ...(shown.length < tasks.length ? [paint('dim', `  … and ${tasks.length - shown.length} more`)] : []),
+  ];
+}
+
+export function pendingText(
+  jobId: string,
+  { id, kind, task_id, text }: JobStatus['pending'][number],
+  paint: Paint,
+  withHint = true,
+): string {
+  const hint =
+    kind === 'approval'
+      ? `sidereal approve ${jobId} ${id}   or   sidereal deny ${jobId} ${id}`
+      : `sidereal answer ${jobId} ${id} "…"`;
+  const title = paint('yellow', `${line(task_id)} ${kind === 'approval' ? 'needs your approval for' : 'asks'}:`);
+  return [title, indent(safe(text)), ...(withHint ? [paint('dim', `  ${hint}`)] : [])].join('\n');
+}
+
+const shown = (value: unknown) =>
+  indent(safe(headAndTail(typeof value === 'string' ? value : JSON.stringify(value, null, 2), 8000)));
+
+/** What the job came to: its errors, and the results that no later task took up. */
+export function outcomeText(status: JobStatus, paint: Paint): string[] {
+  const tasks = Object.values(status.tasks);
+  const failed = tasks.filter((task) => task.status === 'failed' && !task.repaired);
+  const isLast = ({ dependents }: TaskView) => !dependents.some((id) => status.tasks[id]?.status === 'completed');
+  const results = tasks.filter(
+    (task) => task.status === 'completed' && isLast(task) && task.result !== null && task.result !== '',
+  );
+  const block = (title: string, style: Style, value: unknown) => `\n${paint(style, title)}\n${shown(value)}`;
+  return [
+    ...(status.result
+      ? [block('Result', 'bold', status.result)]
+      : results
+          .slice(0, RESULTS_SHOWN)
+          .map(({ task_id, result, result_artifact }) =>
+            block(
+              `Result of ${line(task_id)}${result_artifact ? ` (all of it is in ${result_artifact})` : ''}`,
+              'bold',
+              result,
+            ),
+          )),
+    ...failed.slice(0, RESULTS_SHOWN).map(({ task_id, error }) => block(`${line(task_id)} failed`, 'red', error)),
+    ...(status.error?.startsWith('The planner') ? [block('The job failed', 'red', status.error)] : []),
+  ];
+}

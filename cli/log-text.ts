@@ -1,0 +1,53 @@
+import type { RoundLog, StepRecord } from '../client/logs.ts';
+import { formatDollars, formatSeconds, headAndTail } from '../common/text.ts';
+import { asText } from '../common/values.ts';
+import { describeAction } from '../common/work.ts';
+import { line } from './draw.ts';
+import { indent, safe, type Paint } from './terminal.ts';
+
+export function roundText({ id, agent, device, closed, started, steps }: RoundLog, paint: Paint): string {
+  const ending = closed ? `${closed.status} after ${formatSeconds((closed.at - started) / 1000)}` : 'running';
+  return [
+    `${paint('bold', line(id, 200))}  ${line(agent)} on ${line(device)}, ${ending}`,
+    ...steps.map((step) => indent(stepText(step, paint))),
+    ...(closed?.error ? [indent(paint('red', safe(closed.error)))] : []),
+  ].join('\n');
+}
+
+function stepText(step: StepRecord, paint: Paint): string {
+  const { status, scripted, thought, actions, results, phases, usage, warnings, prompt } = step;
+  const times = phases.map(({ phase, ms, attempts }) =>
+    [phase, ms !== undefined && `${ms} ms`, attempts > 1 && `(attempt ${attempts})`].filter(Boolean).join(' '),
+  );
+  const cost =
+    usage.model_calls > 0 ? [`${usage.prompt_tokens + usage.completion_tokens} tokens`, formatDollars(usage.cost)] : [];
+  const calls = (results.length > actions.length ? results.map(({ action }) => action) : actions).flatMap(
+    (action, at) => {
+      const result = results[at];
+      const mark =
+        result?.status === 'success' ? paint('green', '✓') : paint('red', result ? `✗ ${result.status}:` : '…');
+      return [
+        `${mark} ${safe(describeAction(result?.action ?? action, 400))}`,
+        ...(result?.text ? [indent(safe(headAndTail(result.text, 1500)), 4)] : []),
+      ];
+    },
+  );
+  const exchange = prompt && [
+    `--- system\n${prompt.system}`,
+    `--- user\n${prompt.user}`,
+    ...prompt.replies.map(({ model, content }) => `--- ${model}\n${content}`),
+  ];
+  const body = [
+    exchange && paint('dim', safe(exchange.join('\n'))),
+    thought && safe(thought),
+    ...calls,
+    ...(step.questions ?? []).map((question) => `? ${safe(question)}`),
+    step.subtask && roundText(step.subtask, paint),
+    step.result !== undefined && `result: ${safe(asText(step.result))}`,
+    ...[...warnings, ...phases.map(({ error, retried }) => error ?? retried?.reason), step.rejected].map(
+      (text) => text && paint('yellow', `! ${safe(text)}`),
+    ),
+  ];
+  const title = `${paint('bold', `step ${step.step}`)} ${scripted ? 'script' : line(status ?? '')}  ${paint('dim', [...times, ...cost].join(' · '))}`;
+  return [title, ...body.flatMap((text) => (text ? indent(text) : []))].join('\n');
+}

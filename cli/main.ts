@@ -1,0 +1,97 @@
+#!/usr/bin/env node
+// The commands and their flags. Each one's code loads only when it runs.
+import { Command, CommanderError } from 'commander';
+import { VERSION } from '../common/package.ts';
+import { exit, explainFailure } from './process.ts';
+
+const program = new Command('sidereal')
+  .description('Runs model-driven agents across many devices as durable jobs, on Temporal.')
+  .version(VERSION)
+  .option('--config <path>', 'the settings file, or a UFO config folder')
+  .option('--json', 'print one JSON document, with progress on stderr')
+  .configureHelp({ showGlobalOptions: true })
+  .exitOverride();
+
+/** A handler gets the flags, then the arguments, and may return an exit code. */
+type Handler = (flags: never, ...args: never[]) => Promise<number | void> | number | void;
+
+function command<Name extends string>(
+  usage: string,
+  about: string,
+  load: () => Promise<Record<NoInfer<Name>, Handler>>,
+  name: Name,
+): Command {
+  const made = program.command(usage).description(about);
+  return made.action(async () => {
+    const code = await (await load())[name](made.optsWithGlobals<never>(), ...(made.processedArgs as never[]));
+    await exit(code ?? 0);
+  });
+}
+
+const running = () => import('./run.ts');
+const reading = () => import('./read.ts');
+const steering = () => import('./steer.ts');
+const setup = () => import('./setup.ts');
+const serving = () => import('./serve.ts');
+const more = (value: string, earlier: string[] = []) => [...earlier, value];
+
+program.commandsGroup('Run jobs:');
+command('run <file-or-request>', 'run a constellation file, or a request for the model', running, 'run')
+  .option('--id <job>', 'name the job; the same id and file again attach to it')
+  .option('--device <id>', 'carry a request out on this device')
+  .option('-y, --yes', 'approve whatever would ask')
+  .option('--detach', 'return once the job is accepted, leaving it to running workers')
+  .option('--plan-only', "print the planner's constellation as a file, and run nothing");
+command('resume [job]', 'carry on a job, or all unfinished ones, lifting any pause', running, 'resume').option(
+  '-y, --yes',
+  'approve whatever would ask',
+);
+command('retry <job>', 'run again only what did not complete', running, 'retry').option(
+  '-y, --yes',
+  'approve whatever would ask',
+);
+
+program.commandsGroup('See them:');
+command('status [job]', 'recent jobs, or one job', reading, 'status');
+command('watch <job>', 'show a job live, serving nothing', running, 'watch');
+command('logs <job> [task]', 'a job, step by step', reading, 'logs').option(
+  '--prompts',
+  'with each exact prompt and raw reply',
+);
+command('export <job>', 'print a constellation file that replays the job', reading, 'exportJob');
+
+program.commandsGroup('Steer them:');
+command('pause <job>', 'hold a job before its next step', steering, 'pause');
+command('cancel <job> [task]', 'stop a job, or one task', steering, 'cancel');
+command('approve <job> [id]', 'let a pending action run', steering, 'approve');
+command('deny <job> [id]', 'refuse a pending action', steering, 'deny').option('--reason <text>', 'tell the model why');
+command('answer <job> <id-or-text> [text]', "answer the model's question", steering, 'answer');
+command(
+  'edit <job> <operation> [json]',
+  'add_task, update_task, remove_task, add_dependency, …, batch, undo or redo',
+  steering,
+  'edit',
+);
+
+program.commandsGroup('Serve:');
+command('worker', 'serve devices until stopped', serving, 'worker')
+  .option('--device <id>', 'serve this device; may be repeated (default: all that are not remote)', more)
+  .option('--no-jobs', 'serve only the devices, not the queue of jobs');
+command('server <start|stop|status>', 'manage the local Temporal server', serving, 'server');
+command('mcp <name>', 'serve built-in tools to any MCP client', () => import('./mcp.ts'), 'mcp');
+
+program.commandsGroup('Set up:');
+command('init', 'write a starter sidereal.yaml', setup, 'init');
+command('validate <file>', 'check a constellation file', setup, 'validate');
+command('config', 'print the settings in force, with secrets masked', setup, 'config');
+command('doctor', 'check the set-up', () => import('./doctor.ts'), 'doctor');
+command('devices', 'list devices: who is online, and busy with what', reading, 'devices');
+command('prune', 'delete the local data of old finished jobs', setup, 'prune')
+  .option('--older-than <time>', 'such as 12h or 30d', '7d')
+  .option('--dry-run', 'only say what would go');
+
+program
+  .parseAsync()
+  .catch((error: unknown) =>
+    exit(error instanceof CommanderError ? (error.exitCode ? 2 : 0) : explainFailure(error, program.opts())),
+  );

@@ -1,0 +1,94 @@
+// The process itself: what it prints, how it is interrupted, and how it ends.
+import { InputError, messageOf, rootCause } from '../common/errors.ts';
+import type { Options } from '../library/context.ts';
+import type { Sidereal } from '../library/sidereal.ts';
+import { safe } from './terminal.ts';
+
+export type Flags = { config?: string; json?: boolean };
+
+export const EXIT = { completed: 0, notCompleted: 1, badInput: 2, interrupted: 130 };
+
+/** How long an interrupted worker may take to hand its work back. */
+const PARTING_MS = 8000;
+
+// A reader such as `head` may leave before we have finished.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+export const say = (text: string): void => void process.stdout.write(`${text}\n`);
+
+const escapeControl = (mark: string) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** The data as JSON if that was asked for, or else as text. */
+export const print = ({ json }: Flags, data: unknown, text: () => string): void =>
+  say(json ? JSON.stringify(data, null, 2).replace(/[\x7f-\x9f]/g, escapeControl) : text());
+
+/** Where notices go. The live view takes this over, so that they appear above it. */
+export const notices = { write: (line: string): void => void process.stderr.write(`${line}\n`) };
+
+let lastPercent = -1;
+
+export function notify(message: string, fraction?: number): void {
+  if (fraction === undefined) return notices.write(safe(message));
+  const percent = Math.floor(fraction * 100);
+  if (percent === lastPercent) return;
+  const bar = '█'.repeat(percent / 5).padEnd(20, '░');
+  if (process.stderr.isTTY) process.stderr.write(`\r${message} ${bar} ${percent}%${percent === 100 ? '\n' : ''}`);
+  else if (lastPercent < 0) notices.write(message);
+  lastPercent = percent;
+}
+
+export class Interrupted extends Error {}
+
+let interruption: AbortController | undefined;
+
+/** Aborts on Ctrl-C, SIGTERM or a closed terminal. A second one ends the process at once, which is just as safe. */
+export function interrupted(): AbortSignal {
+  if (interruption) return interruption.signal;
+  const controller = (interruption = new AbortController());
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    process.on(name, () => {
+      if (controller.signal.aborted) process.exit(EXIT.interrupted);
+      controller.abort(new Interrupted());
+      setTimeout(() => process.exit(process.exitCode ?? EXIT.interrupted), PARTING_MS);
+    });
+  }
+  return controller.signal;
+}
+
+/** Opens the library for one command, and closes it after. */
+export async function using<T>(
+  { config }: Flags,
+  options: Options,
+  work: (sidereal: Sidereal) => Promise<T>,
+): Promise<T> {
+  const sidereal = (await import('../library/sidereal.ts')).openSidereal({ config, notify, ...options });
+  const hurry = () => void sidereal.close({ interrupt: true }).catch(() => {});
+  try {
+    return await work(sidereal);
+  } finally {
+    interruption?.signal.addEventListener('abort', hurry);
+    await sidereal.close({ interrupt: interruption?.signal.aborted });
+  }
+}
+
+/** For commands that only read or steer: they need none of the keys that the settings may ask for. */
+export const reading = <T>(flags: Flags, work: (sidereal: Sidereal) => Promise<T>) =>
+  using(flags, { lenient: true }, work);
+
+export function explainFailure(error: unknown, flags: Flags): number {
+  if (error instanceof Interrupted) return EXIT.interrupted;
+  const isTheirs = error instanceof InputError;
+  const message =
+    isTheirs || rootCause(error) === error ? messageOf(error) : `${messageOf(error)}: ${messageOf(rootCause(error))}`;
+  if (flags.json) print(flags, { error: message }, () => '');
+  notices.write(safe(process.env.SIDEREAL_DEBUG && error instanceof Error ? `${error.stack}` : message));
+  return isTheirs ? EXIT.badInput : EXIT.notCompleted;
+}
+
+/** Ends the process once its output has been written, whatever a library has left open. */
+export async function exit(code: number): Promise<never> {
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),
+  );
+  process.exit(code);
+}

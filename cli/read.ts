@@ -1,0 +1,76 @@
+import { parse } from 'yaml';
+import type { JobStatus } from '../client/status.ts';
+import { headline, line, outcomeText, pendingText, taskLines } from './draw.ts';
+import { roundText } from './log-text.ts';
+import { print, reading, type Flags } from './process.ts';
+import { painterFor, table } from './terminal.ts';
+
+const paint = painterFor(process.stdout);
+const withHeading = (heading: string[], rows: string[][]) =>
+  table([heading.map((word) => paint('dim', word)), ...rows]).join('\n');
+
+export const statusText = (job: JobStatus): string =>
+  [
+    headline(job, paint),
+    ...taskLines(job, paint, 200),
+    ...job.pending.map((item) => `\n${pendingText(job.job_id, item, paint)}`),
+    ...(job.execution_end_time ? outcomeText(job, paint) : []),
+    ...(job.ui ? [paint('dim', `\nTemporal UI: ${job.ui}`)] : []),
+  ].join('\n');
+
+export const status = (flags: Flags, id?: string) =>
+  reading(flags, async (sidereal) => {
+    if (id !== undefined) {
+      const job = await sidereal.status(id);
+      return print(flags, job, () => statusText(job));
+    }
+    const jobs = await sidereal.jobs();
+    const rows = jobs.map(({ job_id, name, state, running, paused, pending, ended, tasks, started_at }) => [
+      job_id,
+      running && pending > 0 ? paint('yellow', 'waiting for you') : running && paused ? 'paused' : state,
+      `${ended}/${tasks}`,
+      new Date(started_at).toLocaleString('sv-SE'),
+      line(name, 50),
+    ]);
+    print(flags, jobs, () =>
+      jobs.length > 0 ? withHeading(['JOB', 'STATE', 'ENDED', 'STARTED', 'NAME'], rows) : 'There are no jobs yet.',
+    );
+  });
+
+export const logs = (flags: Flags & { prompts?: boolean }, id: string, task?: string) =>
+  reading(flags, async (sidereal) => {
+    const rounds = await sidereal.logs(id, { task, prompts: flags.prompts });
+    print(
+      flags,
+      { job_id: id, rounds },
+      () => rounds.map((round) => roundText(round, paint)).join('\n\n') || 'Nothing has started yet.',
+    );
+  });
+
+export const exportJob = (flags: Flags, id: string) =>
+  reading(flags, async (sidereal) => {
+    const file = await sidereal.export(id);
+    print(flags, parse(file), () => file.trimEnd());
+  });
+
+export const devices = (flags: Flags) =>
+  reading(flags, async (sidereal) => {
+    const fleet = await sidereal.devices();
+    const rows = fleet.map(({ id, online, agent, device_type = '', slots, capabilities, running, waiting }) => [
+      line(id),
+      online ? paint('green', 'online') : paint('dim', 'offline'),
+      line(agent),
+      device_type,
+      `${running.length}/${slots}`,
+      line(capabilities.join(', '), 40),
+      line(
+        [
+          ...running.map(({ job_id, task_id }) => `${job_id}/${task_id}`),
+          ...(waiting ? [`${waiting} waiting`] : []),
+        ].join(', '),
+      ),
+    ]);
+    print(flags, fleet, () =>
+      withHeading(['DEVICE', 'STATE', 'AGENT', 'TYPE', 'SLOTS', 'CAPABILITIES', 'BUSY WITH'], rows),
+    );
+  });

@@ -1,0 +1,120 @@
+// The commands that follow a job to its end.
+import { existsSync } from 'node:fs';
+import { parse } from 'yaml';
+import type { JobStatus } from '../client/status.ts';
+import { unless } from '../common/abort.ts';
+import { InputError } from '../common/errors.ts';
+import { standardConfig } from '../config/temporal.ts';
+import type { FollowOptions } from '../library/follow.ts';
+import type { Sidereal } from '../library/sidereal.ts';
+import type { Work } from '../library/start.ts';
+import { openDesk } from './ask.ts';
+import { outcomeText } from './draw.ts';
+import { EXIT, Interrupted, interrupted, notify, print, reading, say, using, type Flags } from './process.ts';
+import { painterFor } from './terminal.ts';
+import { viewOn } from './view.ts';
+
+type RunFlags = Flags & { id?: string; device?: string; yes?: boolean; detach?: boolean; planOnly?: boolean };
+
+function workOf(given: string, { device, planOnly }: RunFlags): Work {
+  // A mistyped file name must not be sent to the model as a request.
+  if (!existsSync(given) && !/^\S+\.(ya?ml|json)$|^\.{0,2}\/\S*$/i.test(given))
+    return { request: given, device, planOnly };
+  if (device || planOnly)
+    throw new InputError(`${device ? '--device' : '--plan-only'} goes with a request, and ${given} is a file.`);
+  return { file: given };
+}
+
+/** Shows a job as it runs, and then what it came to. */
+async function present(
+  sidereal: Sidereal,
+  flags: RunFlags,
+  follow: (how: FollowOptions) => Promise<JobStatus>,
+  isAlone = true,
+): Promise<JobStatus> {
+  const stream = flags.json || flags.planOnly ? process.stderr : process.stdout;
+  const view = viewOn(stream, { live: isAlone });
+  const desk = openDesk(sidereal, view, stream, { yes: flags.yes, prompts: isAlone });
+  const signal = interrupted();
+  let id = flags.id;
+  try {
+    const onStatus = (status: JobStatus) => {
+      id = status.job_id;
+      view.update(status);
+      desk.update(status);
+    };
+    const status = await unless(signal, follow({ signal, onStatus }));
+    view.end(status);
+    if (!flags.json || status.state !== 'completed')
+      for (const text of outcomeText(status, painterFor(stream))) stream.write(`${text}\n`);
+    return status;
+  } catch (error) {
+    view.end();
+    if (error instanceof Interrupted)
+      notify(`\nInterrupted. Nothing is cancelled or lost. Carry on with: sidereal resume ${id ?? ''}`);
+    throw error;
+  } finally {
+    desk.close();
+  }
+}
+
+function conclude(sidereal: Sidereal, flags: Flags, status: JobStatus): number {
+  const isEmbedded = !standardConfig(sidereal.settings.env).connectionOptions?.address;
+  const hints = [
+    status.ui && `Temporal UI: ${status.ui}`,
+    status.state !== 'completed' &&
+      `Step by step: sidereal logs ${status.job_id}   Run the rest again: sidereal retry ${status.job_id}`,
+    isEmbedded && 'The local Temporal server stays up, so that the link works. Stop it with: sidereal server stop',
+  ].filter(Boolean);
+  if (flags.json && hints.length > 0) notify(hints.join('\n'));
+  if (flags.json || hints.length > 0)
+    print(flags, status, () => painterFor(process.stdout)('dim', `\n${hints.join('\n')}`));
+  return exitCode([status]);
+}
+
+const exitCode = (jobs: JobStatus[]) =>
+  jobs.every(({ state }) => state === 'completed') ? EXIT.completed : EXIT.notCompleted;
+
+export function run(flags: RunFlags, given: string): Promise<number> {
+  const work = workOf(given, flags);
+  return using(flags, {}, async (sidereal) => {
+    if (flags.detach) {
+      const { job_id } = await sidereal.start(work, flags);
+      const status = await sidereal.status(job_id);
+      print(
+        flags,
+        status,
+        () =>
+          `Job ${job_id} is accepted. Follow it with: sidereal watch ${job_id}${status.ui ? `\nTemporal UI: ${status.ui}` : ''}`,
+      );
+      return EXIT.completed;
+    }
+    const status = await present(sidereal, flags, (how) => sidereal.run(work, { ...flags, ...how }));
+    if (!flags.planOnly || status.state !== 'completed') return conclude(sidereal, flags, status);
+    const plan = await sidereal.export(status.job_id);
+    print(flags, parse(plan), () => plan.trimEnd());
+    return EXIT.completed;
+  });
+}
+
+export const resume = (flags: RunFlags, id?: string): Promise<number> =>
+  using(flags, {}, async (sidereal) => {
+    const ids = id ? [id] : (await sidereal.jobs({ unfinished: true })).map(({ job_id }) => job_id);
+    const jobs = await Promise.all(
+      ids.map((each) => present(sidereal, flags, (how) => sidereal.resume(each, how), ids.length === 1)),
+    );
+    if (jobs[0] && (id || (jobs.length === 1 && !flags.json))) return conclude(sidereal, flags, jobs[0]);
+    if (flags.json) print(flags, jobs, () => '');
+    else if (jobs.length === 0) say('There is no unfinished job.');
+    return exitCode(jobs);
+  });
+
+export const retry = (flags: RunFlags, id: string): Promise<number> =>
+  using(flags, {}, async (sidereal) =>
+    conclude(sidereal, flags, await present(sidereal, flags, (how) => sidereal.retry(id, how))),
+  );
+
+export const watch = (flags: Flags, id: string): Promise<number> =>
+  reading(flags, async (sidereal) =>
+    conclude(sidereal, flags, await present(sidereal, flags, (how) => sidereal.follow(id, { ...how, serve: false }))),
+  );

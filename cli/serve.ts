@@ -1,0 +1,39 @@
+import { ensureServer, stopServer } from '../client/server/lifecycle.ts';
+import { serverStatus } from '../client/server/record.ts';
+import { InputError } from '../common/errors.ts';
+import { loadSettings } from '../config/settings.ts';
+import { checkHome, homeKey } from '../store/home.ts';
+import { interrupted, notify, print, using, type Flags } from './process.ts';
+
+export const worker = (flags: Flags & { device?: string[]; jobs: boolean }) =>
+  using(flags, {}, (sidereal) => {
+    // Being told to stop is how a worker is meant to end.
+    process.exitCode = 0;
+    const onReady = (devices: string[]) =>
+      print(
+        flags,
+        { devices, pid: process.pid },
+        () => `Serving ${devices.join(', ') || 'jobs only'}. Stop with Ctrl-C; nothing is lost.`,
+      );
+    return sidereal.serve({ devices: flags.device, jobs: flags.jobs, signal: interrupted(), onReady });
+  });
+
+export async function server(flags: Flags, action: string): Promise<void> {
+  const { home, env } = loadSettings({ config: flags.config, lenient: true });
+  checkHome(home);
+  if (action === 'start') {
+    await ensureServer(home, env, notify);
+    // Other machines will want it before any job has run here.
+    homeKey(home);
+  } else if (action === 'stop') await stopServer(home);
+  else if (action !== 'status')
+    throw new InputError(`The server can start, stop or give its status, but not "${action}".`);
+
+  const status = serverStatus(home);
+  const { running, address, ui, pid } = status;
+  print(flags, status, () =>
+    running
+      ? `The local Temporal server is running at ${address} (pid ${pid}).\nTemporal UI: ${ui}\nStop it with: sidereal server stop`
+      : 'The local Temporal server is not running. Its jobs are kept.',
+  );
+}

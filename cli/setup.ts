@@ -1,0 +1,57 @@
+import { constants, copyFileSync, mkdirSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { stringify } from 'yaml';
+import { conform, sourceOf } from '../common/document.ts';
+import { codeOf, InputError, messageOf } from '../common/errors.ts';
+import { packageFile } from '../common/package.ts';
+import { seconds } from '../common/schema.ts';
+import { plural } from '../common/text.ts';
+import { masked } from '../config/secrets.ts';
+import { loadSettings } from '../config/settings.ts';
+import { print, reading, using, type Flags } from './process.ts';
+import { safe } from './terminal.ts';
+
+export function init(flags: Flags): void {
+  const file = resolve(flags.config ?? 'sidereal.yaml');
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    copyFileSync(packageFile('config/sidereal.template.yaml'), file, constants.COPYFILE_EXCL);
+  } catch (error) {
+    throw new InputError(
+      codeOf(error) === 'EEXIST'
+        ? `${file} exists already, and was left as it is.`
+        : `Cannot write ${file}: ${messageOf(error)}`,
+    );
+  }
+  print(flags, { file }, () => `Wrote ${file}. Check the set-up with: sidereal doctor`);
+}
+
+export const validate = (flags: Flags, file: string) =>
+  using(flags, {}, async (sidereal) => {
+    const checked = await sidereal.validate({ file });
+    const { total_tasks, total_dependencies, longest_path_length, max_width } = checked.statistics;
+    const shape = `${plural(total_tasks, 'task')}, ${plural(total_dependencies, 'line')}, ${longest_path_length} deep and ${max_width} wide`;
+    print(flags, { valid: true, ...checked }, () =>
+      safe(`${file} is valid: ${shape}, on ${checked.devices.join(', ')}.`),
+    );
+  });
+
+export function config(flags: Flags): void {
+  const { env, where, file = null, ...settings } = loadSettings({ config: flags.config });
+  const shown = masked({ file, ...settings });
+  print(flags, shown, () => safe(stringify(shown).trimEnd()));
+}
+
+export const prune = (flags: Flags & { olderThan: string; dryRun?: boolean }) =>
+  reading(flags, async (sidereal) => {
+    const olderThan = /^0[a-z]*$/.test(flags.olderThan)
+      ? 0
+      : conform(sourceOf(flags.olderThan, '--older-than'), seconds());
+    const pruned = await sidereal.prune({ olderThan, dryRun: flags.dryRun });
+    print(
+      flags,
+      pruned,
+      () =>
+        `${flags.dryRun ? 'Would delete' : 'Deleted'} ${plural(pruned.removed, 'item')}, ${(pruned.bytes / 1e6).toFixed(1)} MB.`,
+    );
+  });

@@ -1,0 +1,84 @@
+// A running job: redrawn in place on a terminal, and as plain lines anywhere else.
+import type { JobStatus } from '../client/status.ts';
+import { formatSeconds } from '../common/text.ts';
+import { headline, line, noteOn, taskLines } from './draw.ts';
+import { notices } from './process.ts';
+import { painterFor } from './terminal.ts';
+
+export type View = {
+  update(status: JobStatus): void;
+  /** Writes text that stays, above whatever is being redrawn. */
+  write(text: string): void;
+  /** Draws nothing until the work is done, so that it can prompt. */
+  aside<T>(work: () => Promise<T>): Promise<T>;
+  end(status?: JobStatus): void;
+};
+
+export const viewOn = (stream: NodeJS.WriteStream, { live = true } = {}): View =>
+  live && stream.isTTY && process.env.TERM !== 'dumb' ? liveView(stream) : plainView(stream, !live);
+
+function liveView(stream: NodeJS.WriteStream): View {
+  const paint = painterFor(stream);
+  const plainNotices = notices.write;
+  let latest: JobStatus | undefined;
+  let drawn = 0;
+  let isAside = false;
+
+  function redraw(above = '', lines = latest && !isAside ? frame(latest) : []): void {
+    const erase = drawn > 0 ? `\x1b[${drawn}F\x1b[J` : '';
+    // With wrapping off, one line is one row, however wide.
+    stream.write(`${erase}${above}\x1b[?7l${lines.map((text) => `${text}\n`).join('')}\x1b[?7h`);
+    drawn = lines.length;
+  }
+  const frame = (status: JobStatus) => [
+    headline(status, paint),
+    ...taskLines(status, paint, Math.max(3, (stream.rows || 24) - 4)),
+    ...(status.ui ? [paint('dim', `  ${status.ui}`)] : []),
+  ];
+  const write = (text: string) => redraw(`${text}\n`);
+  notices.write = write;
+
+  return {
+    write,
+    update(status) {
+      latest = status;
+      if (!isAside) redraw();
+    },
+    async aside(work) {
+      isAside = true;
+      redraw();
+      return work().finally(() => (isAside = false));
+    },
+    end(status = latest) {
+      redraw('', status ? [headline(status, paint), ...taskLines(status, paint, 40)] : []);
+      notices.write = plainNotices;
+    },
+  };
+}
+
+function plainView(stream: NodeJS.WriteStream, namesJob: boolean): View {
+  const told = new Map<string, string>();
+  const write = (text: string) => void stream.write(`${text}\n`);
+  let hasBegun = false;
+  return {
+    write,
+    aside: (work) => work(),
+    update(status) {
+      if (!hasBegun)
+        write(`Job ${status.job_id}: ${line(status.name)}${status.ui ? `\nTemporal UI: ${status.ui}` : ''}`);
+      hasBegun = true;
+      for (const task of Object.values(status.tasks)) {
+        const { task_id, target_device_id: device, execution_duration: seconds, activity = '' } = task;
+        const isRoutine =
+          task.status === 'waiting_dependency' || (task.status === 'pending' && !/offline|online/.test(activity));
+        const where =
+          task.status === 'running' ? ` on ${device}` : seconds === null ? '' : ` after ${formatSeconds(seconds)}`;
+        const text = [`${task.status}${where}`, line(noteOn(task), 300)].filter(Boolean).join(': ');
+        if (isRoutine || told.get(task_id) === text) continue;
+        told.set(task_id, text);
+        write(`${namesJob ? `${status.job_id} ` : ''}${line(task_id)} ${text}`);
+      }
+    },
+    end: (status) => status && write(headline(status, (_, text) => text)),
+  };
+}

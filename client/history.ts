@@ -1,0 +1,73 @@
+// Reading Temporal's histories, which needs no worker.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Payload } from '@temporalio/common';
+import type { temporal } from '@temporalio/proto';
+import { within } from '../common/abort.ts';
+import { parseJson } from '../common/values.ts';
+import { isSigned } from '../common/work.ts';
+import { signingCodec } from '../store/signing.ts';
+import type { Session } from './session.ts';
+
+export type HistoryEvent = temporal.api.history.v1.IHistoryEvent;
+export type Execution = { workflowId: string; runId?: string };
+
+const GRPC_NOT_FOUND = 5;
+const RETRY_MS = 300;
+
+export const isNotFound = (error: unknown): boolean =>
+  (error as { code?: number }).code === GRPC_NOT_FOUND || (error as Error).name === 'WorkflowNotFoundError';
+
+/** The value in a payload of this workflow, or undefined unless it is signed. */
+export async function unwrap<T>(
+  { endpoint }: Session,
+  workflowId: string,
+  payload?: Payload | null,
+): Promise<T | undefined> {
+  if (!payload) return undefined;
+  const [checked] = await signingCodec(endpoint.key).decode([payload], {
+    type: 'workflow',
+    namespace: endpoint.namespace,
+    workflowId,
+  });
+  const value = parseJson(Buffer.from(checked?.data ?? []).toString());
+  return isSigned(value) ? (value as T) : undefined;
+}
+
+export const timeOf = ({ eventTime }: HistoryEvent): number =>
+  Number(eventTime?.seconds ?? 0) * 1000 + Math.floor((eventTime?.nanos ?? 0) / 1e6);
+
+/** The events of one run, a page at a time. Given a signal, it waits for new ones until the run closes, and rides out a server restart. */
+export async function* pagesOf(
+  { client, endpoint }: Session,
+  execution: Execution,
+  follow?: AbortSignal,
+): AsyncGenerator<HistoryEvent[]> {
+  let nextPageToken: Uint8Array | undefined;
+  do {
+    const request = { namespace: endpoint.namespace, execution, nextPageToken, waitNewEvent: follow !== undefined };
+    const read = () => client.workflowService.getWorkflowExecutionHistory(request);
+    let page;
+    while (!page) {
+      page = await (follow ? within(follow, (signal) => client.withAbortSignal(signal, read)) : read()).catch(
+        async (error: unknown) => {
+          if (!follow || isNotFound(error)) throw error;
+          await sleep(RETRY_MS, undefined, { signal: follow });
+        },
+      );
+    }
+    yield page.history?.events ?? [];
+    nextPageToken = page.nextPageToken;
+  } while (nextPageToken.length > 0);
+}
+
+export type Closing = { at: number; status: 'completed' | 'failed' | 'cancelled' | 'terminated'; error?: string };
+
+export function closingIn(event: HistoryEvent): Closing | undefined {
+  const at = timeOf(event);
+  if (event.workflowExecutionCompletedEventAttributes) return { at, status: 'completed' };
+  if (event.workflowExecutionCanceledEventAttributes) return { at, status: 'cancelled' };
+  const failure = event.workflowExecutionFailedEventAttributes?.failure;
+  if (failure) return { at, status: 'failed', error: failure.message ?? undefined };
+  const terminated = event.workflowExecutionTerminatedEventAttributes ?? event.workflowExecutionTimedOutEventAttributes;
+  return terminated ? { at, status: 'terminated', error: 'The job was terminated in Temporal' } : undefined;
+}

@@ -1,0 +1,206 @@
+// The structural log: a record of each step, put together from the rounds' histories.
+import type { FinishCall, FinishReport, PhaseCall, PhaseReport, Report } from '../activities/types.ts';
+import type { Transcript } from '../agents/shared/decide.ts';
+import { mapLimited } from '../common/batches.ts';
+import { InputError } from '../common/errors.ts';
+import { suggest } from '../common/text.ts';
+import { pick } from '../common/values.ts';
+import { addUsage, NO_USAGE, type ActionResult, type ArtifactRef, type Usage } from '../common/work.ts';
+import { runsOf, type Job } from '../constellation/job.ts';
+import { consultationId, roundId } from '../constellation/names.ts';
+import type { Decision, PlannedAction } from '../pipeline/fields.ts';
+import type { RoundInput } from '../workflows/messages.ts';
+import { closingIn, isNotFound, pagesOf, timeOf, unwrap, type Closing, type HistoryEvent } from './history.ts';
+import type { Session } from './session.ts';
+
+/** Times are milliseconds since 1970. `started` is that of the last attempt. */
+export type PhaseRecord = {
+  phase: string;
+  scheduled: number;
+  started?: number;
+  ended?: number;
+  /** What the strategy itself took. */
+  ms?: number;
+  attempts: number;
+  /** Why the attempt before the last one ended, and whether that was the loss of its worker. */
+  retried?: { reason: string; worker_lost: boolean };
+  error?: string;
+};
+
+export type StepRecord = Omit<Partial<Decision>, 'actions'> & {
+  step: number;
+  /** As decided, with any approval; and as they turned out. */
+  actions: PlannedAction[];
+  results: ActionResult[];
+  phases: PhaseRecord[];
+  usage: Usage;
+  warnings: string[];
+  screenshot?: ArtifactRef;
+  fingerprint?: string;
+  /** Why the claim to be done, made in this step, was not accepted. */
+  rejected?: string;
+  /** The child round that did this step's subtask. */
+  subtask?: RoundLog;
+  /** The exact prompt and raw replies, when asked for. */
+  prompt?: Transcript;
+};
+
+export type RoundLog = Pick<RoundInput, 'device' | 'request' | 'inputs'> & {
+  id: string;
+  task_id: string;
+  agent: string;
+  started: number;
+  closed?: Closing;
+  steps: StepRecord[];
+};
+
+/** Every round of the job, or of one task, in the order in which they began. */
+export async function readLogs(
+  session: Session,
+  job: Job,
+  { task, prompts = false }: { task?: string; prompts?: boolean } = {},
+): Promise<RoundLog[]> {
+  const { job_id, consulted } = job.header;
+  const upTo = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
+  const sources = [
+    ...runsOf(job).map(({ task_id, attempt }) => ({
+      name: task_id,
+      ids: upTo(attempt).map((each) => roundId(job_id, task_id, each)),
+    })),
+    ...(['planner', 'judge'] as const).map((name) => ({
+      name,
+      ids: upTo(consulted[name]).map((each) => consultationId(job_id, name, each)),
+    })),
+  ];
+  const chosen = sources.filter(({ name }) => task === undefined || name === task);
+  if (chosen.length === 0)
+    throw new InputError(
+      `The job ${job_id} has no task "${task}". ${suggest(
+        task ?? '',
+        job.graph.tasks.map(({ task_id }) => task_id),
+      )}`,
+    );
+  const rounds = await mapLimited(
+    chosen.flatMap(({ ids }) => ids),
+    8,
+    (id) => readRound(session, id, prompts),
+  );
+  return rounds.filter((round) => round !== undefined).sort((a, b) => a.started - b.started);
+}
+
+/** The runs of a round that continued as new are found from the last one back. */
+async function runsOfRound(session: Session, workflowId: string): Promise<HistoryEvent[][]> {
+  const runs: HistoryEvent[][] = [];
+  let runId: string | undefined;
+  do {
+    const events: HistoryEvent[] = [];
+    try {
+      for await (const page of pagesOf(session, { workflowId, runId })) events.push(...page);
+    } catch (error) {
+      if (isNotFound(error)) break;
+      throw error;
+    }
+    runs.unshift(events);
+    runId = events[0]?.workflowExecutionStartedEventAttributes?.continuedExecutionRunId ?? undefined;
+  } while (runId);
+  return runs;
+}
+
+export async function readRound(session: Session, id: string, prompts = false): Promise<RoundLog | undefined> {
+  const runs = await runsOfRound(session, id);
+  const [first, last] = [runs[0]?.[0], runs.at(-1)?.at(-1)];
+  const start = await unwrap<RoundInput | { input: RoundInput }>(
+    session,
+    id,
+    first?.workflowExecutionStartedEventAttributes?.input?.payloads?.[0],
+  );
+  if (!first || !last || !start) return undefined;
+  const input = 'input' in start ? start.input : start;
+
+  const steps = new Map<number, StepRecord>();
+  for (const events of runs) await readSteps(session, id, events, steps, prompts);
+  for (const step of prompts ? steps.values() : []) {
+    const saved = step.transcript && (await session.artifacts.read(step.transcript));
+    step.prompt = saved && (JSON.parse(saved.toString()) as Transcript);
+  }
+  return {
+    id,
+    ...pick(input.round, ['task_id', 'agent']),
+    ...pick(input, ['device', 'request', 'inputs']),
+    started: timeOf(first),
+    closed: closingIn(last),
+    steps: [...steps.values()],
+  };
+}
+
+async function readSteps(
+  session: Session,
+  id: string,
+  events: HistoryEvent[],
+  steps: Map<number, StepRecord>,
+  prompts: boolean,
+): Promise<void> {
+  const scheduled = new Map<string, { step: StepRecord; phase: PhaseRecord }>();
+  for (const event of events) {
+    const { activityTaskScheduledEventAttributes: begun, activityTaskStartedEventAttributes: started } = event;
+    const {
+      activityTaskCompletedEventAttributes: completed,
+      activityTaskFailedEventAttributes: failed,
+      activityTaskCanceledEventAttributes: cancelled,
+    } = event;
+
+    const call = await unwrap<PhaseCall | FinishCall>(session, id, begun?.input?.payloads?.[0]);
+    if (call?.step !== undefined) {
+      const step = steps.get(call.step) ?? {
+        step: call.step,
+        actions: [],
+        results: [],
+        phases: [],
+        usage: NO_USAGE,
+        warnings: [],
+      };
+      const phase = { phase: begun?.activityType?.name ?? '', scheduled: timeOf(event), attempts: 1 };
+      step.phases.push(phase);
+      steps.set(call.step, Object.assign(step, (call as PhaseCall).fields.decision));
+      scheduled.set(String(event.eventId), { step, phase });
+    }
+    const child = event.childWorkflowExecutionStartedEventAttributes?.workflowExecution?.workflowId;
+    const latest = child && steps.get(Number(/\d+$/.exec(child)?.[0]));
+    if (child && latest) latest.subtask = await readRound(session, child, prompts);
+
+    const { step, phase } =
+      scheduled.get(String((started ?? completed ?? failed ?? cancelled)?.scheduledEventId)) ?? {};
+    if (!step || !phase) continue;
+    if (started) {
+      const { message, applicationFailureInfo: own } = started.lastFailure ?? {};
+      const retried = message
+        ? { reason: own ? message : 'The worker was lost', worker_lost: !own || own.type === 'WorkerStopped' }
+        : undefined;
+      Object.assign(phase, { started: timeOf(event), attempts: started.attempt ?? 1, retried });
+      continue;
+    }
+    const payloads = completed?.result ?? failed?.failure?.applicationFailureInfo?.details ?? cancelled?.details;
+    const report = (await unwrap<Partial<PhaseReport & FinishReport>>(session, id, payloads?.payloads?.[0])) ?? {};
+    Object.assign(phase, {
+      ended: timeOf(event),
+      ms: report.ms,
+      error: failed?.failure?.message ?? (cancelled ? 'Cancelled' : undefined),
+    });
+    absorb(step, report);
+  }
+}
+
+function absorb(
+  step: StepRecord,
+  { fields = {}, usage, warnings = [], ...rest }: Report & Partial<PhaseReport & FinishReport>,
+): void {
+  Object.assign(
+    step,
+    fields.decision,
+    pick(fields, ['results']),
+    pick(rest, ['results', 'transcript', 'rejected']),
+    fields.observation,
+  );
+  step.usage = addUsage(step.usage, usage);
+  step.warnings.push(...warnings);
+}

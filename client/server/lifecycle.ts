@@ -1,0 +1,170 @@
+// The embedded server: the real Temporal, detached, on SQLite in the home folder, on loopback.
+import { spawn } from 'node:child_process';
+import { closeSync, existsSync, openSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readIfThere } from '../../common/disk.ts';
+import { InputError } from '../../common/errors.ts';
+import { endGroup, identify } from '../../common/process.ts';
+import { oneLine } from '../../common/text.ts';
+import type { Environment } from '../../config/settings.ts';
+import { inspectClaim } from '../../store/claims.ts';
+import { openHome } from '../../store/home.ts';
+import { CLI_VERSION, findBinary, obtainBinary, versionOf, type Notify } from './binary.ts';
+import { addressesOf, isUp, readServer, writeServer, type ServerRecord } from './record.ts';
+
+const START_MS = 120_000;
+const YEAR_SECONDS = 365 * 86_400;
+
+const TUNING = {
+  // The defaults hold every activity to 50 ms, and every short timer to a second.
+  'history.transferProcessorMaxPollRPS': 1000,
+  'history.timerProcessorMaxPollRPS': 1000,
+  'history.timerProcessorMaxTimeShift': '100ms',
+  'history.transferProcessorSchedulerWorkerCount': 8,
+  'matching.numTaskqueueReadPartitions': 1,
+  'matching.numTaskqueueWritePartitions': 1,
+  'system.enableActivityEagerExecution': true,
+  'frontend.httpAllowedHosts': ['localhost:*', '127.0.0.1:*'],
+  // It would call home.
+  'frontend.enableServerVersionCheck': false,
+};
+
+/** A second server would open the same database without complaint, so only the holder of this may start or stop one. */
+async function withLock<T>(home: string, work: () => Promise<T>): Promise<T> {
+  for (;;) {
+    const found = inspectClaim(join(home, 'server'));
+    const claim = found.state === 'held' ? undefined : found.take();
+    if (claim) return work().finally(() => claim.withdraw());
+    await sleep(50);
+  }
+}
+
+export async function ensureServer(home: string, env: Environment, notify: Notify = () => {}): Promise<ServerRecord> {
+  openHome(home);
+  const known = readServer(home);
+  if (known?.ready && isUp(known)) return known;
+  return withLock(home, async () => {
+    const last = readServer(home);
+    // It may be up but not ready, if whoever started it was killed.
+    if (last && isUp(last) && (last.ready || (await comesUp(home, last)))) return finishStart(home, last);
+
+    const { binary, version } = await binaryFor(home, last, env, notify);
+    // The last port first: a worker that stayed up is still trying it.
+    for (const [port, ui_port] of [
+      [last?.port ?? 7233, last?.ui_port ?? 8233],
+      [0, 0],
+      [0, 0],
+    ] as const) {
+      const record = launch(
+        home,
+        binary,
+        { version, port: await freePort(port), ui_port: await freePort(ui_port) },
+        env,
+      );
+      if (await comesUp(home, record)) return finishStart(home, record);
+      if (!/address already in use|can't set .*port/i.test(logOf(home))) break;
+    }
+    throw new InputError(
+      `The Temporal server did not start: ${oneLine(logOf(home).slice(-400), 400)} (see ${join(home, 'server.log')})`,
+    );
+  });
+}
+
+export const stopServer = (home: string): Promise<boolean> =>
+  !isUp(readServer(home))
+    ? Promise.resolve(false)
+    : withLock(home, async () => {
+        const record = readServer(home);
+        if (!record?.process || !isUp(record)) return false;
+        await endGroup(record.process.pid, 3000);
+        while (isUp(record)) await sleep(20);
+        writeServer(home, { ...record, process: undefined });
+        return true;
+      });
+
+/** The database is never migrated, so a home keeps to the version that made it. */
+async function binaryFor(home: string, last: ServerRecord | undefined, env: Environment, notify: Notify) {
+  const wanted = existsSync(join(home, 'temporal.db')) ? last?.version : undefined;
+  const found = findBinary(env, wanted);
+  const version = found && (await versionOf(found));
+  if (found && version && version === (wanted ?? version)) return { binary: found, version };
+  if ((wanted ?? CLI_VERSION) === CLI_VERSION && !env.SIDEREAL_TEMPORAL_BIN)
+    return { binary: await obtainBinary(env, notify), version: CLI_VERSION };
+  throw new InputError(
+    `The database in ${home} was made by Temporal CLI ${wanted}, and no other version can open it. Set SIDEREAL_TEMPORAL_BIN to that version.`,
+  );
+}
+
+function launch(home: string, binary: string, plan: ServerRecord, env: Environment): ServerRecord {
+  const log = openSync(join(home, 'server.log'), 'w');
+  const flags = [
+    [
+      '--db-filename',
+      join(home, 'temporal.db'),
+      '--sqlite-pragma',
+      'journal_mode=WAL',
+      '--sqlite-pragma',
+      'synchronous=FULL',
+    ],
+    [
+      '--ip',
+      '127.0.0.1',
+      '--port',
+      `${plan.port}`,
+      '--ui-port',
+      `${plan.ui_port}`,
+      '--ui-disable-news-fetch',
+      '--log-level',
+      'error',
+    ],
+    ...Object.entries(TUNING).map(([name, value]) => ['--dynamic-config-value', `${name}=${JSON.stringify(value)}`]),
+  ].flat();
+  const { PATH, HOME, TMPDIR, SYSTEMROOT } = env;
+  const child = spawn(binary, ['server', 'start-dev', ...flags], {
+    cwd: home,
+    env: { PATH, HOME, TMPDIR, SYSTEMROOT },
+    detached: true,
+    stdio: ['ignore', log, log],
+    windowsHide: true,
+  });
+  child.on('error', () => {}).unref();
+  closeSync(log);
+  const record = { ...plan, process: child.pid ? identify(child.pid) : undefined };
+  writeServer(home, record);
+  return record;
+}
+
+const logOf = (home: string) => readIfThere(join(home, 'server.log')) ?? '';
+
+/** Its own log is the proof: whatever answers on the port might be another server. */
+async function comesUp(home: string, record: ServerRecord): Promise<boolean> {
+  for (const until = Date.now() + START_MS; isUp(record) && Date.now() < until; await sleep(20)) {
+    if (/UI:\s+http/.test(logOf(home))) return true;
+  }
+  if (record.process && isUp(record)) await endGroup(record.process.pid);
+  return false;
+}
+
+async function finishStart(home: string, record: ServerRecord): Promise<ServerRecord> {
+  if (record.ready) return record;
+  const { Connection } = await import('@temporalio/client');
+  const connection = await Connection.connect({ address: addressesOf(record).address });
+  // Left alone it would delete a finished job after a day.
+  const config = { workflowExecutionRetentionTtl: { seconds: YEAR_SECONDS as never } };
+  await connection.workflowService.updateNamespace({ namespace: 'default', config }).finally(() => connection.close());
+  writeServer(home, { ...record, ready: true });
+  return { ...record, ready: true };
+}
+
+/** The port that is wished for if it is free, or else any that is. */
+function freePort(wish: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const probe = createServer().on('error', (error) => (wish ? resolve(freePort(0)) : reject(error)));
+    probe.listen(wish, '127.0.0.1', () => {
+      const { port } = probe.address() as AddressInfo;
+      probe.close(() => resolve(port));
+    });
+  });
+}

@@ -1,0 +1,81 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { Client, Connection, type ConnectionOptions } from '@temporalio/client';
+import { InputError, messageOf, rootCause } from '../common/errors.ts';
+import { oneLine } from '../common/text.ts';
+import type { Settings } from '../config/settings.ts';
+import { standardConfig, type Endpoint } from '../config/temporal.ts';
+import { openArtifacts, type ArtifactStore } from '../store/artifacts.ts';
+import { checkHome, homeKey } from '../store/home.ts';
+import { signingCodec } from '../store/signing.ts';
+import type { Notify } from './server/binary.ts';
+import { ensureServer } from './server/lifecycle.ts';
+import { addressesOf, readServer } from './server/record.ts';
+
+/** An open connection to the Temporal that the settings point at. */
+export type Session = { settings: Settings; endpoint: Endpoint; client: Client; artifacts: ArtifactStore };
+
+/** Whether there could be any job or device to find. If not, there is no need to start a server to look. */
+export const hasPast = ({ env, home }: Settings): boolean =>
+  standardConfig(env).connectionOptions?.address !== undefined || existsSync(join(home, 'temporal.db'));
+
+async function endpointOf({ env, home }: Settings, notify: Notify): Promise<Endpoint> {
+  const { connectionOptions, namespace = 'default' } = standardConfig(env);
+  const address = connectionOptions?.address;
+  const given = env.SIDEREAL_KEY?.trim() || undefined;
+  if (address) {
+    const own = readServer(home);
+    const isOwn = own && addressesOf(own).address === address.replace('localhost', '127.0.0.1');
+    const ui =
+      env.SIDEREAL_UI ||
+      (isOwn
+        ? addressesOf(own).ui
+        : /\.(tmprl\.cloud|temporal\.io):/.test(address)
+          ? 'https://cloud.temporal.io'
+          : undefined);
+    return {
+      connection: { ...connectionOptions, address },
+      namespace,
+      key: given ?? (isOwn ? homeKey(home) : undefined),
+      ui,
+      embedded: false,
+    };
+  }
+  const server = addressesOf(await ensureServer(home, env, notify));
+  return {
+    connection: { address: server.address },
+    namespace: 'default',
+    key: given ?? homeKey(home),
+    ui: server.ui,
+    embedded: true,
+  };
+}
+
+export async function openSession(settings: Settings, notify: Notify): Promise<Session> {
+  checkHome(settings.home);
+  const endpoint = await endpointOf(settings, notify);
+  const { namespace, key, connection: options } = endpoint;
+  const connection = Connection.lazy({ ...(options as ConnectionOptions), connectTimeout: '5s' });
+  try {
+    await connection.ensureConnected();
+    await connection.workflowService.describeNamespace({ namespace });
+  } catch (error) {
+    await connection.close();
+    const { code, details } = rootCause(error) as { code?: number; details?: string };
+    if (code === 5)
+      throw new InputError(
+        `Temporal at ${options.address} has no namespace "${namespace}". Create it, or set TEMPORAL_NAMESPACE.`,
+      );
+    throw new InputError(
+      `Cannot reach Temporal at ${options.address}: ${oneLine(details ?? messageOf(error))}. ` +
+        (endpoint.embedded
+          ? 'Try "sidereal server stop", and run this again.'
+          : 'Check TEMPORAL_ADDRESS and the TLS or API key settings, or unset it to use the local server.'),
+    );
+  }
+  const client = new Client({ connection, namespace, dataConverter: { payloadCodecs: [signingCodec(key)] } });
+  return { settings, endpoint, client, artifacts: openArtifacts(settings) };
+}
+
+export const uiLink = ({ endpoint: { ui, namespace } }: Session, workflowId: string): string | null =>
+  ui ? `${ui.replace(/\/$/, '')}/namespaces/${namespace}/workflows/${encodeURIComponent(workflowId)}` : null;

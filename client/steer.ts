@@ -1,0 +1,110 @@
+// Orders are Signals, so Temporal accepts them while no worker is running.
+import { InputError, messageOf, rootCause } from '../common/errors.ts';
+import { oneLine, suggest } from '../common/text.ts';
+import type { Command } from '../constellation/editor.ts';
+import { forRetry, runOf, stateOf, type Pending } from '../constellation/job.ts';
+import { roundId } from '../constellation/names.ts';
+import { isTerminal } from '../constellation/task.ts';
+import type { Answer, Order } from '../workflows/messages.ts';
+import { isNotFound } from './history.ts';
+import { readJob, type JobRecord } from './read.ts';
+import type { Session } from './session.ts';
+import { startJob } from './submit.ts';
+
+const hasEnded = (id: string) =>
+  new InputError(`The job ${id} has ended. To run again what did not complete: sidereal retry ${id}`);
+
+async function unfinished(session: Session, id: string): Promise<JobRecord> {
+  const record = await readJob(session, id);
+  if (record.closed) throw hasEnded(id);
+  return record;
+}
+
+const unlessEnded = (id: string, sending: Promise<unknown>) =>
+  sending.then(
+    () => {},
+    (error: Error) => Promise.reject(isNotFound(error) ? hasEnded(id) : error),
+  );
+
+const send = ({ client }: Session, id: string, order: Order) =>
+  unlessEnded(id, client.workflow.getHandle(id).signal('order', order));
+
+export async function setPaused(session: Session, id: string, paused: boolean): Promise<void> {
+  await unfinished(session, id);
+  await send(session, id, { paused });
+}
+
+export async function cancel(session: Session, id: string, taskId?: string): Promise<void> {
+  const { job } = await unfinished(session, id);
+  const { workflow } = session.client;
+  if (taskId === undefined) return unlessEnded(id, workflow.getHandle(id).cancel());
+
+  const ids = job.graph.tasks.map(({ task_id }) => task_id);
+  if (!ids.includes(taskId)) throw new InputError(`The job ${id} has no task "${taskId}". ${suggest(taskId, ids)}`);
+  const run = runOf(job, taskId);
+  if (isTerminal(run)) throw new InputError(`The task ${taskId} has already ended: it is ${run.status}.`);
+  await send(session, id, { cancel_task: taskId });
+  // Its device may come back before the job has a worker to pass the order on.
+  if (run.status === 'running')
+    await workflow
+      .getHandle(roundId(id, taskId, run.attempt))
+      .cancel()
+      .catch(() => {});
+}
+
+/** Settles one pending item, and returns it. With no `itemId` there must be just one that the answer fits. */
+export async function settle(
+  session: Session,
+  id: string,
+  itemId: string | undefined,
+  answer: Answer,
+): Promise<Pending> {
+  const { pending } = (await unfinished(session, id)).job.header;
+  // A question can be denied, but only an answer answers it.
+  const fits = ({ kind }: Pending) => answer.approved === false || kind === (answer.approved ? 'approval' : 'question');
+  const [item, another] = pending.filter((each) => (itemId === undefined ? fits(each) : each.id === itemId));
+  const listing = pending
+    .map((each) => `\n  ${each.id}  ${each.kind} in ${each.task_id}: ${oneLine(each.text, 100)}`)
+    .join('');
+  if (another) throw new InputError(`The job ${id} is waiting for several things. Say which:${listing}`);
+  if (!item)
+    throw new InputError(
+      listing
+        ? `The job ${id} is not waiting for that. It is waiting for:${listing}`
+        : `The job ${id} is not waiting for anyone.`,
+    );
+  if (!fits(item))
+    throw new InputError(
+      item.kind === 'approval'
+        ? `${item.id} is an approval: use approve or deny.`
+        : `${item.id} is a question: use answer.`,
+    );
+  if ((answer.text?.length ?? 0) > 10_000) throw new InputError('An answer has at most 10000 characters.');
+  await send(session, id, { settle: { ...answer, id: item.id } });
+  return item;
+}
+
+/** Starts a new run of the job, in which completed tasks keep their results. */
+export async function retry(session: Session, { job, closed }: JobRecord): Promise<void> {
+  const id = job.header.job_id;
+  if (!closed) throw new InputError(`The job ${id} has not ended. To carry on with it: sidereal resume ${id}`);
+  if (stateOf(job) === 'completed') return;
+  const snapshot = forRetry(job);
+  // The limit may have been raised so that the job can go on.
+  await startJob(
+    session,
+    { ...snapshot, header: { ...snapshot.header, max_cost: session.settings.limits.max_cost } },
+    'ALLOW_DUPLICATE_FAILED_ONLY',
+  );
+}
+
+/** An Update, so that the job itself accepts or refuses it. It needs a worker on the queue of jobs. */
+export async function sendEdit({ client }: Session, id: string, command: Command): Promise<void> {
+  await client.workflow
+    .getHandle(id)
+    .executeUpdate('edit', { args: [command] })
+    .catch((error: Error) => {
+      if (isNotFound(error)) throw hasEnded(id);
+      throw error.name === 'WorkflowUpdateFailedError' ? new InputError(messageOf(rootCause(error))) : error;
+    });
+}

@@ -1,0 +1,109 @@
+import { randomBytes } from 'node:crypto';
+import { WorkflowExecutionAlreadyStartedError, type Connection } from '@temporalio/client';
+import { InputError } from '../common/errors.ts';
+import { escapeMarkdown, oneLine } from '../common/text.ts';
+import { NO_USAGE } from '../common/work.ts';
+import type { Graph } from '../constellation/graph.ts';
+import type { Header, Snapshot } from '../constellation/job.ts';
+import { JOB_QUEUE, SEARCH_KEYS } from '../constellation/names.ts';
+import type { JobSummary } from '../workflows/messages.ts';
+import { readJob } from './read.ts';
+import type { Session } from './session.ts';
+
+/** Temporal's own numbers for the types of search attributes. */
+const INDEXED_AS = { KEYWORD: 2, BOOL: 5, KEYWORD_LIST: 7 };
+
+export type Submission = Pick<
+  Header,
+  'name' | 'fingerprint' | 'metadata' | 'devices' | 'thinker' | 'request' | 'plan_only'
+> & { graph: Graph };
+
+export function newJobId(name: string): string {
+  const words = name.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ['job'];
+  return `${[...words.slice(0, 3).join('-')].slice(0, 24).join('').replace(/-$/, '')}-${randomBytes(3).toString('hex')}`;
+}
+
+/** Returns false when that very job was there already. */
+export async function submit(
+  session: Session,
+  job_id: string,
+  { graph, ...submission }: Submission,
+  yes: boolean,
+): Promise<boolean> {
+  const header: Header = {
+    ...submission,
+    job_id,
+    yes,
+    nonce: randomBytes(8).toString('hex'),
+    created: Date.now(),
+    max_cost: session.settings.limits.max_cost,
+    searchable: await registerSearchAttributes(session),
+    consulted: { planner: 0, judge: 0 },
+    paused: false,
+    usage: NO_USAGE,
+    pending: [],
+    asked: 0,
+  };
+  if (await startJob(session, { header, graph, runs: [], verdicts: [] }, 'REJECT_DUPLICATE')) return true;
+  const { job } = await readJob(session, job_id);
+  if (job.header.fingerprint === header.fingerprint) return false;
+  throw new InputError(
+    `There is already a job "${job_id}", and it is a different one. Choose another id, or follow that one with: sidereal resume ${job_id}`,
+  );
+}
+
+export async function startJob(
+  session: Session,
+  snapshot: Snapshot,
+  workflowIdReusePolicy: 'REJECT_DUPLICATE' | 'ALLOW_DUPLICATE_FAILED_ONLY',
+): Promise<boolean> {
+  const { header, graph } = snapshot;
+  const summary: JobSummary = {
+    name: header.name,
+    state: 'ready',
+    tasks: graph.tasks.length,
+    ended: 0,
+    paused: false,
+    pending: 0,
+  };
+  try {
+    await session.client.workflow.start('constellation', {
+      workflowId: header.job_id,
+      workflowIdReusePolicy,
+      taskQueue: JOB_QUEUE,
+      args: [snapshot],
+      // It must cover a replay of the whole history, and it is also how long a crash can hold the job up.
+      workflowTaskTimeout: graph.tasks.length > 100 ? '60s' : '5s',
+      memo: { summary, origin: { nonce: header.nonce, created: header.created } },
+      staticSummary: escapeMarkdown(oneLine(header.name, 60)),
+      staticDetails: header.request && escapeMarkdown(oneLine(header.request, 500)),
+      typedSearchAttributes: header.searchable ? [{ key: SEARCH_KEYS.job, value: header.job_id }] : undefined,
+    });
+    return true;
+  } catch (error) {
+    if (error instanceof WorkflowExecutionAlreadyStartedError) return false;
+    // On a cluster, attributes that were only just registered take a while to become usable.
+    if (!header.searchable || !/search attribute/i.test(String((error as Error).cause))) throw error;
+    return startJob(session, { ...snapshot, header: { ...header, searchable: false } }, workflowIdReusePolicy);
+  }
+}
+
+/** Registers them where we may. Where we may not, as on Temporal Cloud, somebody else may have. */
+async function registerSearchAttributes({ client, endpoint: { namespace } }: Session): Promise<boolean> {
+  const { operatorService } = client.connection as Connection;
+  try {
+    const { customAttributes } = await operatorService.listSearchAttributes({ namespace });
+    const missing = Object.values(SEARCH_KEYS).filter(({ name }) => !(name in customAttributes));
+    const searchAttributes = Object.fromEntries(missing.map(({ name, type }) => [name, INDEXED_AS[type]]));
+    if (missing.length > 0) await operatorService.addSearchAttributes({ namespace, searchAttributes });
+    return true;
+  } catch {
+    const query = Object.values(SEARCH_KEYS)
+      .map(({ name }) => `${name} IS NOT NULL`)
+      .join(' AND ');
+    return client.workflow.count(query).then(
+      () => true,
+      () => false,
+    );
+  }
+}

@@ -1,0 +1,100 @@
+// What the library's operations share. Each part is opened on first use: to check a file needs no Temporal,
+// and to read a job needs no worker.
+import { localDevices, profileOf } from '../agents/profile.ts';
+import type { Registry } from '../agents/registry.ts';
+import type { Notify } from '../client/server/binary.ts';
+import type { Session } from '../client/session.ts';
+import { lazy } from '../common/values.ts';
+import { loadSettings, type Settings, type SettingsOptions } from '../config/settings.ts';
+import type { Profile } from '../constellation/devices.ts';
+import type { Workers } from '../workers/workers.ts';
+
+const WATCHDOG_MS = 500;
+
+export type Options = SettingsOptions & {
+  /** Hears what is worth telling a person: a download, a job that was woken. */
+  notify?: Notify;
+};
+
+export type Context = ReturnType<typeof openContext>;
+
+export function openContext({ notify = () => {}, ...options }: Options) {
+  const settings: Settings = loadSettings(options);
+  const opened: { session?: Session; workers?: Promise<Workers>; watchdog?: NodeJS.Timeout } = {};
+
+  const registry = lazy<Registry>(async () => (await import('../agents/registry.ts')).loadRegistry(settings));
+  const session = lazy(
+    async () => (opened.session = await (await import('../client/session.ts')).openSession(settings, notify)),
+  );
+
+  async function startWorkers(resident: boolean): Promise<Workers> {
+    // A worker may be handed any job's work, so it cannot do with settings that have parts left out.
+    if (options.lenient) loadSettings({ ...options, lenient: false });
+    const [{ endpoint }, agents, { openWorkers }] = await Promise.all([
+      session(),
+      registry(),
+      import('../workers/workers.ts'),
+    ]);
+    return openWorkers(settings, agents, endpoint, { resident });
+  }
+
+  /** The devices of the settings, those of this machine first. */
+  async function configured(store: string): Promise<Profile[]> {
+    const [agents, local] = [await registry(), localDevices(settings)];
+    const remote = Object.keys(settings.devices).filter((id) => !local.includes(id));
+    return [
+      ...local.map((id) => profileOf(settings, agents, id, store)),
+      ...remote.map((id) => profileOf(settings, agents, id)),
+    ];
+  }
+
+  return {
+    settings,
+    notify,
+    cwd: options.cwd ?? process.cwd(),
+    registry,
+    session,
+    configured,
+    workers: ({ resident = false } = {}) => (opened.workers ??= startWorkers(resident)),
+
+    /** Those of the settings, and those that workers have registered. Of a remote device, its worker knows best. */
+    async devices(named: string[] = []): Promise<Profile[]> {
+      const [{ client, artifacts }, { listProfiles }] = await Promise.all([session(), import('../store/fleet.ts')]);
+      const ours = await configured(artifacts.id());
+      const local = localDevices(settings);
+      const remote = ours.map(({ id }) => id).filter((id) => !local.includes(id));
+      const registered = (
+        await listProfiles(
+          client,
+          [...new Set([...remote, ...named])].filter((id) => !local.includes(id)),
+        )
+      ).filter(({ id, resident }) => !local.includes(id) && (resident || remote.includes(id)));
+      return [...new Map([...ours, ...registered].map((profile) => [profile.id, profile])).values()];
+    },
+
+    /** While jobs are being served or followed, a local server that crashes is started again. */
+    async guardServer(): Promise<void> {
+      if (!(await session()).endpoint.embedded || opened.watchdog) return;
+      const [{ readServer, isUp }, { ensureServer }] = await Promise.all([
+        import('../client/server/record.ts'),
+        import('../client/server/lifecycle.ts'),
+      ]);
+      let reviving: Promise<unknown> | undefined;
+      opened.watchdog ??= setInterval(() => {
+        const record = readServer(settings.home);
+        if (reviving || !record?.process || isUp(record)) return;
+        notify('The local Temporal server has died. Starting it again.');
+        reviving = ensureServer(settings.home, settings.env).then(
+          () => (reviving = undefined),
+          (error: Error) => notify(error.message),
+        );
+      }, WATCHDOG_MS).unref();
+    },
+
+    async close({ interrupt = false } = {}): Promise<void> {
+      await (await opened.workers?.catch(() => undefined))?.stop({ interrupt });
+      clearInterval(opened.watchdog);
+      await opened.session?.client.connection.close();
+    },
+  };
+}

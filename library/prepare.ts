@@ -1,0 +1,97 @@
+// From what the user asked for to a job that can run, or to the reason why it cannot.
+import { InputError } from '../common/errors.ts';
+import { digest } from '../common/hash.ts';
+import { oneLine, suggest } from '../common/text.ts';
+import { NO_MODEL } from '../config/settings.ts';
+import type { Submission } from '../client/submit.ts';
+import { canRun, deviceFaults, needsModel, storeFaults, suits, type Profile } from '../constellation/devices.ts';
+import type { Constellation } from '../constellation/file.ts';
+import { EMPTY_GRAPH, type Graph, type GraphFault } from '../constellation/graph.ts';
+import { PRIORITIES } from '../constellation/task.ts';
+
+const MAX_REQUEST_CHARS = 20_000;
+
+/** A device to run the planner and the judge of lines. `devices` lists this machine's first. */
+const thinkerAmong = (devices: Profile[]) =>
+  (devices.find(({ has_model }) => has_model) ?? devices.find(({ has_model }) => has_model === undefined))?.id;
+
+function modelFaults({ tasks, lines }: Graph, devices: Profile[]): GraphFault[] {
+  const at = tasks.findIndex((task) => needsModel(task) && !devices.some((device) => canRun(task, device)));
+  if (at >= 0)
+    return [
+      {
+        list: 'tasks',
+        at,
+        message: `task "${tasks[at]?.task_id}" has no "run" or "actions", so it needs a model, but ${NO_MODEL}`,
+      },
+    ];
+  const judged = lines.findIndex(
+    (line) => line.dependency_type === 'conditional' && !line.condition && line.condition_description,
+  );
+  return judged >= 0 && !thinkerAmong(devices)
+    ? [{ list: 'lines', at: judged, message: `this condition is for a model to judge, but ${NO_MODEL}` }]
+    : [];
+}
+
+/** What stands between this graph and these devices. */
+export function fleetFaults(graph: Graph, devices: Profile[]): GraphFault[] {
+  const unknown = deviceFaults(graph, devices);
+  return unknown.length > 0 ? unknown : [...storeFaults(graph, devices), ...modelFaults(graph, devices)];
+}
+
+export function prepareConstellation(
+  constellation: Constellation,
+  fallbackName: string,
+  devices: Profile[],
+): Submission {
+  const { graph, name = fallbackName, metadata, fingerprint } = constellation;
+  constellation.refuse(fleetFaults(graph, devices));
+  const used = devices.filter((device) => graph.tasks.some((task) => suits(task, device)));
+  return {
+    graph,
+    name: oneLine(name),
+    metadata,
+    fingerprint,
+    devices: used.map(({ id }) => id),
+    thinker: thinkerAmong([...used, ...devices]),
+  };
+}
+
+export function prepareRequest(
+  request: string,
+  devices: Profile[],
+  { device, planOnly }: { device?: string; planOnly?: boolean },
+): Submission {
+  if (!request.trim()) throw new InputError('The request is empty.');
+  if (request.length > MAX_REQUEST_CHARS)
+    throw new InputError(
+      `A request has at most ${MAX_REQUEST_CHARS} characters. Put long material in a file, and name the file.`,
+    );
+  const chosen = device === undefined ? devices : devices.filter(({ id }) => id === device);
+  if (chosen.length === 0)
+    throw new InputError(
+      `Unknown device "${device ?? ''}". ${suggest(
+        device ?? '',
+        devices.map(({ id }) => id),
+      )}`,
+    );
+  const thinker = thinkerAmong(chosen);
+  if (!thinker) throw new InputError(`A request needs a model, but ${NO_MODEL}.`);
+
+  const name = oneLine(request, 80);
+  const common = {
+    name,
+    thinker,
+    fingerprint: digest([request, device, planOnly]),
+    devices: chosen.map(({ id }) => id),
+  };
+  if (chosen.length > 1 || planOnly) return { ...common, graph: EMPTY_GRAPH, request, plan_only: planOnly };
+  const task = {
+    task_id: 'request',
+    name,
+    description: request,
+    target_device_id: thinker,
+    priority: PRIORITIES.medium,
+  };
+  return { ...common, graph: { tasks: [task], lines: [] } };
+}

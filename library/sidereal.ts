@@ -1,0 +1,116 @@
+// All that the command line can do, for programs. Its parts load on first use, so that each command starts quickly.
+import type { Pruned } from '../client/prune.ts';
+import type { RoundLog } from '../client/logs.ts';
+import type { ListedJob } from '../client/read.ts';
+import type { JobStatus } from '../client/status.ts';
+import { InputError } from '../common/errors.ts';
+import { statisticsOf } from '../constellation/statistics.ts';
+import type { Answer } from '../workflows/messages.ts';
+import { openContext, type Options } from './context.ts';
+import type { FollowOptions } from './follow.ts';
+import type { ServeOptions } from './operations.ts';
+import { prepare, start, type StartOptions, type Work } from './start.ts';
+
+const reading = () => import('../client/read.ts');
+const steering = () => import('../client/steer.ts');
+const following = () => import('./follow.ts');
+const operations = () => import('./operations.ts');
+
+export type Sidereal = ReturnType<typeof openSidereal>;
+
+/** Reads the settings. Nothing is started until it is needed. Call `close` when done. */
+export function openSidereal(options: Options = {}) {
+  const context = openContext(options);
+  const hasPast = async () => (await import('../client/session.ts')).hasPast(context.settings);
+
+  /** For work on a job that should exist: no server is started just to find that it does not. */
+  async function sessionFor(id: string) {
+    if (await hasPast()) return context.session();
+    throw new InputError(`There is no job "${id}": nothing has been run from ${context.settings.home}.`);
+  }
+  const recordOf = async (id: string) => (await reading()).readJob(await sessionFor(id), id);
+  const settle = async (id: string, item: string | undefined, answer: Answer) =>
+    (await steering()).settle(await sessionFor(id), id, item, answer);
+
+  async function follow(id: string, how: FollowOptions = {}): Promise<JobStatus> {
+    await sessionFor(id);
+    return (await following()).follow(context, id, how);
+  }
+
+  return {
+    settings: context.settings,
+
+    /** Throws InputError, with file and line, unless the work could be started. */
+    async validate(work: Work) {
+      const { submission } = await prepare(context, work, { offline: true });
+      return { name: submission.name, devices: submission.devices, statistics: statisticsOf(submission.graph) };
+    },
+
+    /** Hands the job to Temporal, and leaves it to running workers. */
+    start: (work: Work, how: StartOptions = {}) => start(context, work, how, false),
+
+    /** Runs the job to its end, serving this machine's devices meanwhile. */
+    async run(work: Work, how: StartOptions & FollowOptions = {}): Promise<JobStatus> {
+      const { job_id, attached } = await start(context, work, how, how.serve ?? true);
+      if (attached) context.notify(`The job ${job_id} exists already. Attaching to it.`);
+      const [status] = await Promise.all([
+        follow(job_id, how),
+        (await following()).mentionOthers(context, job_id).catch(() => {}),
+      ]);
+      return status;
+    },
+
+    follow,
+
+    /** Lifts a pause, and follows the job. */
+    async resume(id: string, how?: FollowOptions): Promise<JobStatus> {
+      const { job, closed } = await recordOf(id);
+      if (job.header.paused && !closed) await (await steering()).setPaused(await context.session(), id, false);
+      return follow(id, how);
+    },
+
+    /** Runs again what did not complete, and follows the job. */
+    async retry(id: string, how?: FollowOptions): Promise<JobStatus> {
+      await (await steering()).retry(await sessionFor(id), await recordOf(id));
+      return follow(id, how);
+    },
+
+    jobs: async (which?: { unfinished?: boolean; limit?: number }): Promise<ListedJob[]> =>
+      (await hasPast()) ? (await reading()).listJobs(await context.session(), which) : [],
+
+    status: (id: string) => sessionFor(id).then(async () => (await operations()).status(context, id)),
+
+    logs: async (id: string, which?: { task?: string; prompts?: boolean }): Promise<RoundLog[]> =>
+      (await import('../client/logs.ts')).readLogs(await sessionFor(id), (await recordOf(id)).job, which),
+
+    /** The text of a constellation file that replays the job. */
+    export: async (id: string): Promise<string> =>
+      (await import('../client/export.ts')).exportJob(await sessionFor(id), await recordOf(id)),
+
+    pause: async (id: string) => (await steering()).setPaused(await sessionFor(id), id, true),
+    cancel: (id: string, task?: string) =>
+      sessionFor(id).then(async () => (await operations()).cancel(context, id, task)),
+    approve: (id: string, item?: string) => settle(id, item, { approved: true }),
+    deny: (id: string, item?: string, reason?: string) => settle(id, item, { approved: false, text: reason }),
+    answer: (id: string, text: string, item?: string) => settle(id, item, { text }),
+
+    /** A ConstellationEditor operation, `batch`, `undo` or `redo`, on a running job. */
+    edit: (id: string, operation: string, args?: unknown) =>
+      sessionFor(id).then(async () => (await operations()).editJob(context, id, operation, args)),
+
+    devices: async () =>
+      (await hasPast())
+        ? (await operations()).devices(context)
+        : (await context.configured('')).map((profile) => ({ ...profile, online: false, running: [], waiting: 0 })),
+
+    serve: async (how: ServeOptions) => (await operations()).serve(context, how),
+
+    prune: async ({ olderThan = 7 * 86_400, dryRun = false } = {}): Promise<Pruned> =>
+      (await hasPast())
+        ? (await import('../client/prune.ts')).prune(await context.session(), olderThan, dryRun)
+        : { removed: 0, bytes: 0 },
+
+    /** Stops this process's workers, which first finish the phases that they hold. Jobs stay resumable. */
+    close: (how?: { interrupt?: boolean }) => context.close(how),
+  };
+}

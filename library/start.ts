@@ -1,0 +1,83 @@
+import { basename, extname, resolve } from 'node:path';
+import { localDevices } from '../agents/profile.ts';
+import type { Submission } from '../client/submit.ts';
+import { conform, sourceOf } from '../common/document.ts';
+import { plainId } from '../common/schema.ts';
+import { deviceFaults, type Profile } from '../constellation/devices.ts';
+import { parseConstellation, readConstellation } from '../constellation/file.ts';
+import type { Context } from './context.ts';
+import { prepareConstellation, prepareRequest } from './prepare.ts';
+
+/** A constellation file, its content, or a request for the model. */
+export type Work =
+  | { file: string }
+  | { tasks: unknown; [key: string]: unknown }
+  | { request: string; device?: string; planOnly?: boolean };
+
+export type StartOptions = {
+  /** The same id with the same work attaches to that job, and never runs it twice. */
+  id?: string;
+  /** Approve whatever would ask, except on devices with `approvals: always`. */
+  yes?: boolean;
+};
+
+/** Checks the work against the devices. Temporal is asked about those only where the settings cannot say. */
+export async function prepare(
+  context: Context,
+  work: Work,
+  { offline = false } = {},
+): Promise<{ submission: Submission; devices: Profile[] }> {
+  const { settings } = context;
+  const ours = await context.configured('here');
+  const known = async (isEnough: boolean, named: string[]) => {
+    if (isEnough) return ours;
+    const { hasPast } = await import('../client/session.ts');
+    return hasPast(settings) ? context.devices(named) : ours;
+  };
+  const local = localDevices(settings);
+
+  if (!('tasks' in work) && 'request' in work) {
+    const devices = await known(local.includes(work.device ?? ''), work.device ? [work.device] : []);
+    return { submission: prepareRequest(work.request, devices, work), devices };
+  }
+  const constellation =
+    'tasks' in work ? parseConstellation(sourceOf(work, 'job')) : readConstellation(resolve(context.cwd, work.file));
+  const targets = constellation.graph.tasks.map(({ target_device_id }) => target_device_id ?? '');
+  const isEnough = offline
+    ? deviceFaults(constellation.graph, ours).length === 0
+    : targets.every((id) => local.includes(id));
+  const devices = await known(isEnough, targets.filter(Boolean));
+  const name = 'tasks' in work ? 'job' : basename(work.file, extname(work.file));
+  return { submission: prepareConstellation(constellation, name, devices), devices };
+}
+
+/** Makes sure that each device has a workflow, so that a job can queue for it before its worker has ever run. */
+export async function introduce(context: Context, devices: Profile[]): Promise<void> {
+  const [{ client, endpoint }, { announce, checkKey }] = await Promise.all([
+    context.session(),
+    import('../store/fleet.ts'),
+  ]);
+  await checkKey(client, endpoint.key !== undefined);
+  // What only a worker can know is left for it to say.
+  await Promise.all(devices.map(({ store, has_model, host, ...profile }) => announce(client, profile, 'client')));
+}
+
+/** With `serve`, this process's workers are running before the job begins. */
+export async function start(
+  context: Context,
+  work: Work,
+  { id, yes = false }: StartOptions,
+  serve: boolean,
+): Promise<{ job_id: string; attached: boolean }> {
+  const given = id === undefined ? undefined : conform(sourceOf(id, `The job id "${id}"`), plainId);
+  const { submission, devices } = await prepare(context, work);
+  const used = devices.filter((device) => submission.devices.includes(device.id));
+  const here = localDevices(context.settings).filter((device) => serve && submission.devices.includes(device));
+  const { newJobId, submit } = await import('../client/submit.ts');
+  const job_id = given ?? newJobId(submission.name);
+
+  if (serve) await (await context.workers()).serve(here);
+  const others = used.filter((device) => !here.includes(device.id));
+  if (others.length > 0 || !serve) await introduce(context, others);
+  return { job_id, attached: !(await submit(await context.session(), job_id, submission, yes)) };
+}

@@ -1,0 +1,32 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+
+export const CLI = fileURLToPath(new URL('../../dist/sidereal.js', import.meta.url));
+
+/** The environment without whatever would point a test at the user's own model, Temporal or home folder. */
+export const cleanEnv = () =>
+  Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^(OPENAI_|TEMPORAL_|SIDEREAL_(?!TEMPORAL_))/.test(name)),
+  );
+
+/** The built command line as a process. `stdout` and `stderr` grow as it runs; `ended` gives them with its `code`. */
+export function spawnCli(args, { node = [], ...options }) {
+  const child = spawn(process.execPath, [...node, CLI, ...args], { ...options, stdio: ['pipe', 'pipe', 'pipe'] });
+  const running = {
+    child,
+    stdout: '',
+    stderr: '',
+    ended: once(child, 'close').then(([code, signal]) => ({
+      code,
+      signal,
+      stdout: running.stdout,
+      stderr: running.stderr,
+      json: args.includes('--json') && running.stdout ? JSON.parse(running.stdout) : undefined,
+    })),
+    kill: (signal = 'SIGKILL') => (child.kill(signal), running.ended),
+  };
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (text) => (running[name] += text));
+  return running;
+}

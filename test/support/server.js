@@ -1,0 +1,18 @@
+// Vitest's global set-up: one real Temporal server for all tests, started as the product starts its own.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ensureServer, stopServer } from '../../client/server/lifecycle.ts';
+import { addressesOf } from '../../client/server/record.ts';
+
+export default async function setup(project) {
+  const home = mkdtempSync(join(tmpdir(), 'sidereal-server-'));
+  project.provide(
+    'temporal',
+    addressesOf(await ensureServer(home, process.env, (message, part) => part ?? console.log(message))),
+  );
+  return async () => {
+    await stopServer(home);
+    rmSync(home, { recursive: true });
+  };
+}

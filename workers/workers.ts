@@ -1,0 +1,147 @@
+// A platform worker: one Temporal Worker for each device that it serves, and one for the queue of jobs.
+import { setMaxListeners } from 'node:events';
+import { mkdirSync, readFileSync } from 'node:fs';
+import { Client } from '@temporalio/client';
+import { NativeConnection, Worker } from '@temporalio/worker';
+import type { Shift } from '../activities/attempt.ts';
+import { deviceActivities } from '../activities/device.ts';
+import { jobActivities } from '../activities/job.ts';
+import { deviceOf, profileOf } from '../agents/profile.ts';
+import type { Registry } from '../agents/registry.ts';
+import { InputError, messageOf } from '../common/errors.ts';
+import { packageFile } from '../common/package.ts';
+import { secretsOf } from '../config/secrets.ts';
+import type { Settings } from '../config/settings.ts';
+import type { Endpoint } from '../config/temporal.ts';
+import { deviceQueue, JOB_QUEUE } from '../constellation/names.ts';
+import { openArtifacts } from '../store/artifacts.ts';
+import { announce, checkKey } from '../store/fleet.ts';
+import { openHome } from '../store/home.ts';
+import { openJournal } from '../store/journal.ts';
+import { signingCodec } from '../store/signing.ts';
+import { openToolbox, type Toolbox } from '../toolbox/toolbox.ts';
+import { installRuntime, openLog } from './runtime.ts';
+
+/** How often a device makes sure that its workflow is still there. */
+const ANNOUNCE_MS = 30_000;
+
+export type Workers = {
+  /** Aborts if a worker breaks down. */
+  failed: AbortSignal;
+  /** Each Worker costs time and memory, so only those that are needed are started. */
+  serve(devices: string[], options?: { jobs?: boolean }): Promise<void>;
+  /** Finishes the phases that it holds; when interrupted, only the tool calls that could not be resumed. */
+  stop(options?: { interrupt?: boolean }): Promise<void>;
+};
+
+/** `resident` devices can be used by anyone on the fleet, whatever their own settings list. */
+export async function openWorkers(
+  settings: Settings,
+  registry: Registry,
+  endpoint: Endpoint,
+  { resident = false } = {},
+): Promise<Workers> {
+  openHome(settings.home);
+  const { log, close: closeLog } = openLog(settings);
+  installRuntime(settings, log);
+  const { namespace, key } = endpoint;
+  const connection = await NativeConnection.connect(endpoint.connection).catch((error: unknown) => {
+    throw new InputError(`Cannot reach Temporal at ${endpoint.connection.address}: ${messageOf(error)}`);
+  });
+  const dataConverter = { payloadCodecs: [signingCodec(key)] };
+  const client = new Client({ connection, namespace, dataConverter });
+  await checkKey(client, key !== undefined).catch(async (error: unknown) => {
+    await connection.close();
+    throw error;
+  });
+
+  const [leaving, interrupted, failed] = [new AbortController(), new AbortController(), new AbortController()];
+  setMaxListeners(0, leaving.signal, interrupted.signal);
+  const secrets = secretsOf(settings, key);
+  const shift: Shift = {
+    leaving: leaving.signal,
+    interrupted: interrupted.signal,
+    secrets,
+    maxRetries: settings.limits.max_retries,
+  };
+  const artifacts = openArtifacts(settings, (message) => log.warn(message));
+  const workflowBundle = { code: readFileSync(packageFile('dist/workflows.js'), 'utf8') };
+  const started = new Map<string, Promise<void>>();
+  const running: { worker: Worker; done: Promise<void> }[] = [];
+  const toolboxes: Toolbox[] = [];
+  const timers: NodeJS.Timeout[] = [];
+
+  async function poll(taskQueue: string, activities: object): Promise<void> {
+    const worker = await Worker.create({
+      ...{ connection, namespace, dataConverter, workflowBundle, taskQueue, activities },
+      // With the heartbeat timeout, these two set how soon work goes on after a crash, and how soon a cancel arrives.
+      stickyQueueScheduleToStartTimeout: '1s',
+      maxHeartbeatThrottleInterval: '1s',
+      // An attempt ends itself when the worker is leaving. Temporal's own cancel would look like a person's.
+      shutdownGraceTime: '7 days',
+      maxCachedWorkflows: 300,
+      maxConcurrentActivityTaskExecutions: 500,
+    });
+    running.push({ worker, done: worker.run().catch((error: unknown) => failed.abort(error)) });
+  }
+
+  async function serveDevice(id: string): Promise<void> {
+    const device = deviceOf(settings, id);
+    try {
+      mkdirSync(device.workdir, { recursive: true });
+    } catch (error) {
+      throw new InputError(`Cannot use the workdir of ${id}: ${messageOf(error)}`);
+    }
+    const context = { device, settings, secrets, artifacts, env: { ...secrets.environment(), ...device.env } };
+    const toolbox = openToolbox(context, registry.servers);
+    toolboxes.push(toolbox);
+    const profile = secrets.hide({
+      ...profileOf(settings, registry, id, artifacts.id()),
+      resident: resident || undefined,
+    });
+    // Before it polls, so that no slot is granted by an outdated profile.
+    await announce(client, profile, 'worker');
+    timers.push(setInterval(() => void announce(client, profile, 'client').catch(() => {}), ANNOUNCE_MS));
+    const host = {
+      ...shift,
+      ...context,
+      toolbox,
+      agents: registry.agents,
+      journal: openJournal(settings.home),
+      log: log.child({ device: id }),
+    };
+    await poll(deviceQueue(id), deviceActivities(host));
+  }
+
+  const once = (name: string, start: () => Promise<void>) =>
+    started.get(name) ?? (leaving.signal.aborted ? undefined : started.set(name, start()).get(name));
+
+  let stopping: Promise<void> | undefined;
+  async function shutDown(): Promise<void> {
+    await Promise.allSettled(started.values());
+    timers.forEach(clearInterval);
+    for (const { worker } of running) if (worker.getState() === 'RUNNING') worker.shutdown();
+    leaving.abort(new Error('The worker was stopped'));
+    await Promise.all(running.map(({ done }) => done));
+    await Promise.all([...toolboxes.map((toolbox) => toolbox.close()), artifacts.flush(), connection.close()]);
+    closeLog();
+  }
+
+  return {
+    failed: failed.signal,
+    async serve(devices: string[], { jobs = true } = {}): Promise<void> {
+      const starts = devices.map((id) => once(deviceQueue(id), () => serveDevice(id)));
+      await Promise.all(
+        [...starts, jobs ? once(JOB_QUEUE, () => poll(JOB_QUEUE, jobActivities(shift))) : undefined].filter(
+          (start) => start !== undefined,
+        ),
+      );
+    },
+    stop({ interrupt = false } = {}): Promise<void> {
+      stopping ??= shutDown();
+      if (interrupt)
+        void Promise.allSettled(started.values()).then(() => interrupted.abort(new Error('The worker was stopped')));
+      return stopping;
+    },
+  };
+}
