@@ -2,15 +2,24 @@ import { hostname } from 'node:os';
 import { InputError } from '../common/errors.ts';
 import { suggest } from '../common/text.ts';
 import { own } from '../common/values.ts';
+import { secretsOf } from '../config/secrets.ts';
 import { modelFor, type Settings } from '../config/settings.ts';
 import type { Profile } from '../constellation/devices.ts';
-import type { Device } from '../toolbox/tool.ts';
+import { openArtifacts } from '../store/artifacts.ts';
+import type { Device, DeviceContext } from '../toolbox/tool.ts';
 import type { Registry } from './registry.ts';
 
 export function deviceOf({ devices }: Settings, id: string): Device {
   const device = own(devices, id);
   if (!device) throw new InputError(`The settings have no device "${id}". ${suggest(id, Object.keys(devices))}`);
   return { ...device, id };
+}
+
+/** What a device's tools are opened with, outside a worker. */
+export function contextOf(settings: Settings, device: Device): DeviceContext {
+  const secrets = secretsOf(settings);
+  const env = { ...secrets.environment(), ...device.env };
+  return { device, settings, secrets, env, artifacts: openArtifacts(settings) };
 }
 
 /** A device as its settings describe it. Given the `store` that it uses, it is described as served from this machine. */

@@ -1,6 +1,7 @@
 // Checks the set-up without changing it. Each finding that is not fine says what to do.
 import { spawnSync } from 'node:child_process';
-import { deviceOf, localDevices } from '../agents/profile.ts';
+import { checkPhone } from '../agents/mobile/check.ts';
+import { contextOf, deviceOf, localDevices } from '../agents/profile.ts';
 import { loadRegistry, type Registry } from '../agents/registry.ts';
 import { findBinary, versionOf } from '../client/server/binary.ts';
 import { serverStatus } from '../client/server/record.ts';
@@ -13,11 +14,10 @@ import { loadSettings, NO_MODEL, type Settings } from '../config/settings.ts';
 import { standardConfig } from '../config/temporal.ts';
 import { probe } from '../model/chat.ts';
 import { usageOf } from '../model/cost.ts';
-import { openArtifacts } from '../store/artifacts.ts';
 import { checkKey } from '../store/fleet.ts';
 import { checkHome } from '../store/home.ts';
 import type { DeviceContext } from '../toolbox/tool.ts';
-import { openToolbox } from '../toolbox/toolbox.ts';
+import { openToolbox, type Tools } from '../toolbox/toolbox.ts';
 import { EXIT, print, type Flags } from './process.ts';
 import { painterFor, safe, table } from './terminal.ts';
 
@@ -27,11 +27,12 @@ type Finding = { check: string; status: 'ok' | 'note' | 'problem'; detail: strin
 type Check = () => Promise<string | { note: string }> | string | { note: string };
 
 /** What a device needs of its machine, by its agent. Each returns what it found, or throws what is missing. */
-const AGENT_CHECKS: Record<string, (context: DeviceContext) => Promise<string> | string> = {
+const AGENT_CHECKS: Record<string, (context: DeviceContext, tools: Tools) => Promise<string> | string> = {
   LinuxAgent({ env }) {
     if (spawnSync('bash', ['-c', ':'], { env }).status !== 0) throw new Error('bash is not on PATH');
     return 'bash';
   },
+  MobileAgent: (_, tools) => checkPhone(tools),
 };
 
 export async function doctor(flags: Flags): Promise<number> {
@@ -103,22 +104,16 @@ async function checkModel(model: ModelSettings): Promise<string | { note: string
 }
 
 async function checkDevice(settings: Settings, { agents, servers }: Registry, id: string): Promise<string> {
-  const [device, secrets] = [deviceOf(settings, id), secretsOf(settings)];
-  const context = {
-    device,
-    settings,
-    secrets,
-    artifacts: openArtifacts(settings),
-    env: { ...secrets.environment(), ...device.env },
-  };
+  const device = deviceOf(settings, id);
+  const context = contextOf(settings, device);
   const toolbox = openToolbox(context, servers);
   try {
-    const tools = await toolbox
-      .for(agents[device.agent]?.tools ?? {}, { round: 'doctor', signal: AbortSignal.timeout(60_000) })
-      .actions();
-    return [device.agent, plural(tools.length, 'tool'), await AGENT_CHECKS[device.agent]?.(context)]
-      .filter(Boolean)
-      .join(', ');
+    const tools = toolbox.for(agents[device.agent]?.tools ?? {}, {
+      round: 'doctor',
+      signal: AbortSignal.timeout(60_000),
+    });
+    const count = plural((await tools.actions()).length, 'tool');
+    return [device.agent, count, await AGENT_CHECKS[device.agent]?.(context, tools)].filter(Boolean).join(', ');
   } finally {
     await toolbox.close();
   }

@@ -78,7 +78,18 @@ command('worker', 'serve devices until stopped', serving, 'worker')
   .option('--device <id>', 'serve this device; may be repeated (default: all that are not remote)', more)
   .option('--no-jobs', 'serve only the devices, not the queue of jobs');
 command('server <start|stop|status>', 'manage the local Temporal server', serving, 'server');
-command('mcp <name>', 'serve built-in tools to any MCP client', () => import('./mcp.ts'), 'mcp');
+command('mcp <name>', 'serve built-in tools to any MCP client', () => import('./mcp.ts'), 'mcp')
+  .option('--device <id>', 'whose tools to serve (default: the first device that suits them)')
+  .option('--http', 'serve over streamable HTTP, not on stdio')
+  .option('--host <address>', 'listen here (default: localhost); beyond loopback it needs SIDEREAL_MCP_TOKEN')
+  .option('--port <port>', 'listen on this port; 0 takes any free one')
+  .option('--allow-host <name>', 'answer to this Host name too; may be repeated', more)
+  .optionsGroup('For mobile:')
+  .option('--server <data|action|both>', 'which of the two servers (default: both)')
+  .option('--data-port <port>', "the data collection server's port (default: 8020)")
+  .option('--action-port <port>', "the action server's port (default: 8021)")
+  .option('--adb-path <path>', 'the adb program (default: found on the PATH or in an Android SDK)')
+  .option('--serial <serial>', 'which phone, as `adb devices` lists it');
 
 program.commandsGroup('Set up:');
 command('init', 'write a starter sidereal.yaml', setup, 'init');

@@ -102,8 +102,6 @@ export function openAdb(device: { serial?: string; adb_path?: string }, env: Env
   }
 
   return {
-    program,
-
     /** Runs the commands in one visit to the phone, for as long as they succeed. */
     async shell(commands: Command[], signal?: AbortSignal): Promise<Output> {
       const output = await send(['shell', `${shellLine(commands)}; echo ${EXIT_MARK}$?`], signal);

@@ -102,7 +102,6 @@ export function openPhone(device: Device, env: Environment) {
   });
 
   return {
-    program: adb.program,
     read,
     screen,
     info,

@@ -6,8 +6,8 @@ import { isAlike, type Control } from './dump.ts';
 import { pointToTap, type Found } from './lookup.ts';
 import type { Phone } from './phone.ts';
 
-/** An input method that types what a broadcast gives it, and the only way to put any text in from adb. */
-export const ADB_KEYBOARD = 'com.android.adbkeyboard/.AdbIME';
+/** An input method that types what a broadcast gives it, whatever the text. */
+const ADB_KEYBOARD = 'com.android.adbkeyboard/.AdbIME';
 /** What `input text` has keys for. It has one for a line break too, but that is Enter, which submits a form. */
 const NOT_ON_KEYS = /[^ -~]/gu;
 /** The keys of one `input text` share a time stamp, and Android drops those that it is slow to reach. */
@@ -42,7 +42,7 @@ async function commandsToType(phone: Phone, text: string): Promise<Command[]> {
     const runs = text.split(/(?<=%)(?=s)/).flatMap((part) => part.match(RUN_OF_KEYS) ?? []);
     return runs.map((run) => ['input', 'text', run.replaceAll(' ', '%s')]);
   }
-  if (!(await hasAdbKeyboard(phone))) {
+  if (!(await phone.read(['ime', 'list', '-s'])).includes(ADB_KEYBOARD)) {
     throw new Error(
       `Nothing was typed: adb has no keys for ${clip(JSON.stringify(foreign.join('')), 40)}. ` +
         'To type such text, install the ADBKeyBoard input method on the phone and enable it.',
@@ -53,9 +53,6 @@ async function commandsToType(phone: Phone, text: string): Promise<Command[]> {
   if (usual === ADB_KEYBOARD) return [send];
   return [['ime', 'set', ADB_KEYBOARD], ['sleep', 1], send, ...(usual.includes('/') ? [['ime', 'set', usual]] : [])];
 }
-
-export const hasAdbKeyboard = async (phone: Phone): Promise<boolean> =>
-  (await phone.read(['ime', 'list', '-s'])).includes(ADB_KEYBOARD);
 
 /** Taps the control, and gives what takes the keys then: a search bar, for one, opens a field on another screen. */
 async function focus(phone: Phone, found: Found, signal: AbortSignal): Promise<Control> {

@@ -89,7 +89,7 @@ function xmlNode(phone, view, index, children = '') {
     ...(phone.dumpsHints && { hint: view.hint ?? '' }),
   }).map(([name, value]) => xmlAttribute(name, String(value)));
   const inner = view.caption
-    ? xmlNode(phone, { ...label(view.caption), rect: [left, top, left + 600, bottom] }, 0)
+    ? xmlNode(phone, { ...label(view.caption), rect: [left, top, right - 100, bottom] }, 0)
     : children;
   return `<node ${attributes.join(' ')}${inner ? `>${inner}</node>` : ' />'}`;
 }

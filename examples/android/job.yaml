@@ -1,0 +1,12 @@
+# sidereal run job.yaml
+# Opens the battery page of Settings, with no model. Controls are named as the screen shows them, so on a phone in
+# another language, or of a maker with other menus, change "Battery" to what is there.
+name: Open the battery page
+tasks:
+  - task_id: battery
+    description: Open the battery page of Settings
+    target_device_id: phone
+    # heal: true   # lets a model take over from an action that fails
+    actions:
+      - { function: launch_app, arguments: { package_name: com.android.settings } }
+      - { function: click_control, arguments: { control_name: Battery } }
