@@ -26,19 +26,33 @@ const FREE_FORM = ['arguments', 'task_data', 'metadata', 'target', 'answer', 'eq
 /** Data, and a way to say where a part of it came from. */
 export type Source = { data: unknown; where(path: Path): string };
 
-export const readSource = (file: string, textKeys?: readonly string[]): Source =>
-  parseSource(readText(file), file, textKeys);
+/** With `lastWins` a key may be given twice, as Python's readers allow. */
+type Leniency = { lastWins?: boolean };
+
+export const readSource = (file: string, textKeys?: readonly string[], leniency?: Leniency): Source =>
+  parseSource(readText(file), file, textKeys, leniency);
 
 /** Data that came from no file. */
 export const sourceOf = (data: unknown, name: string): Source => ({ data, where: () => name });
 
 /** Values under `textKeys` stay as they were typed: the id `007` is not 7, and the command `true` is no boolean. */
-export function parseSource(text: string, name: string, textKeys: readonly string[] = []): Source {
+export function parseSource(
+  text: string,
+  name: string,
+  textKeys: readonly string[] = [],
+  { lastWins }: Leniency = {},
+): Source {
   const lines = new LineCounter();
   const at = (offset = 0) => `${name}:${Math.max(1, lines.linePos(offset).line)}`;
   // A raw tab in valid JSON is only ever spacing, but YAML does not take it as such everywhere.
   const yaml = text.includes('\t') && parseJson(text) !== undefined ? text.replaceAll('\t', ' ') : text;
-  const document = parseDocument(yaml, { lineCounter: lines, merge: true, prettyErrors: false, stringKeys: true });
+  const document = parseDocument(yaml, {
+    lineCounter: lines,
+    merge: true,
+    prettyErrors: false,
+    stringKeys: true,
+    uniqueKeys: !lastWins,
+  });
   const [error] = [...document.errors, ...document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED')];
   if (error) throw new InputError(`${at(error.pos[0])}: ${explain(error)}`);
 
@@ -66,6 +80,9 @@ export function parseSource(text: string, name: string, textKeys: readonly strin
 function explain({ code, message }: YAMLError): string {
   if (code === 'TAB_AS_INDENT') return 'this line is indented with a tab. YAML takes only spaces.';
   if (code === 'DUPLICATE_KEY') return 'duplicate key: it appears earlier at the same level.';
+  if (code === 'MULTILINE_IMPLICIT_KEY') {
+    return 'expected "key: value". Look for a missing colon, a no-break space after one, a code fence or a // comment.';
+  }
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here. Keep one to a file.';
   if (code === 'RESOURCE_EXHAUSTION') return `this is nested more than ${MAX_DEPTH} levels deep.`;
   const needsQuotes = ['BLOCK_AS_IMPLICIT_KEY', 'BAD_SCALAR_START', 'TAG_RESOLVE_FAILED'].includes(code);
@@ -77,7 +94,7 @@ function offsetOf(document: Document, path: Path): number | undefined {
   let node: unknown = document.contents;
   let offset = document.contents?.range?.[0];
   for (const step of path) {
-    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    const pair = isMap(node) ? node.items.findLast(({ key }) => isScalar(key) && key.value === step) : undefined;
     const marker = pair?.key ?? (isSeq(node) ? node.items[Number(step)] : undefined);
     if (!isNode(marker)) break;
     offset = marker.range?.[0];

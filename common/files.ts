@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { codeOf, InputError, messageOf } from './errors.ts';
 
 const MAX_FILE_BYTES = 16 * 2 ** 20;
@@ -13,6 +13,8 @@ export function readText(file: string): string {
     throw new InputError(`Cannot read ${file}: ${whyUnreadable(error)}.`);
   }
 }
+
+export const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
 
 export function whyUnreadable(error: unknown): string {
   const known = {
@@ -40,11 +42,22 @@ function decodeByMarks(bytes: Uint8Array): string {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
-    const latin = Buffer.from(bytes).toString('latin1');
-    // Western text has accents here and there. Whole words of such bytes are GBK, Shift JIS, Cyrillic or the like.
-    if (latin.match(/[\x80-\xff]{6,}/g)?.some((run) => new Set(run).size >= 4)) {
-      throw new Error('it is in a code page other than Windows-1252. Save it as UTF-8');
-    }
-    return latin.replace(/[\x80-\x9f]/g, (mark) => WINDOWS_1252.charAt(mark.charCodeAt(0) - 0x80));
+    return decodeLegacy(Buffer.from(bytes));
   }
+}
+
+/** Western text has an accent here and there. Whole words of such bytes are GBK, Shift JIS, Cyrillic or the like. */
+const FOREIGN_WORDS = /[\x80-\xff]{6,}|(?:[\x81-\x9f][\x40-\xfc]){4,}/g;
+/** What the accents and dashes of UTF-8 look like in a file that one stray byte has spoilt. */
+const UTF_8_CHARACTER = /[\xc2\xc3][\xa1-\xbf]|\xe2\x80[\x80-\xbf]/;
+
+function decodeLegacy(bytes: Buffer): string {
+  const latin = bytes.toString('latin1');
+  const declared = /^<\?xml [^>]*encoding=["']((?!utf|iso-8859-1\b|windows-1252)[\w-]+)/i.exec(latin)?.[1];
+  if (declared) return new TextDecoder(declared, { fatal: true }).decode(bytes);
+  if (latin.match(FOREIGN_WORDS)?.some((run) => new Set(run).size >= 4) || UTF_8_CHARACTER.test(latin)) {
+    const line = bytes.toString('utf8').split('\ufffd', 1)[0]?.split('\n').length;
+    throw new Error(`line ${line} is not UTF-8, and the file is not Windows-1252 either. Save it as UTF-8`);
+  }
+  return latin.replace(/[\x80-\x9f]/g, (mark) => WINDOWS_1252.charAt(mark.charCodeAt(0) - 0x80));
 }
