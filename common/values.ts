@@ -23,6 +23,29 @@ export const pick = <T extends object, K extends keyof T>(source: T, keys: reado
 export const own = <T>(table: Readonly<Record<string, T>>, name: string): T | undefined =>
   Object.hasOwn(table, name) ? table[name] : undefined;
 
+/** What a path of keys and indexes leads to, if anything. */
+export const valueAt = (value: unknown, path: readonly PropertyKey[]): unknown =>
+  path.reduce(
+    (at, step) => (typeof at === 'object' && at ? own(at as Record<string, unknown>, String(step)) : undefined),
+    value,
+  );
+
+/** Keys and values are merged, to any depth. Anything else in `over` takes the place of what is in `base`. */
+export function merged(base: unknown, over: unknown): unknown {
+  if (!isRecord(base) || !isRecord(over)) return over ?? base;
+  const names = Object.keys({ ...base, ...over });
+  return Object.fromEntries(names.map((name) => [name, merged(own(base, name), own(over, name))]));
+}
+
+/** The same data with each text changed, but for the hashes of artifacts, where a short secret may occur by chance. */
+export function mapText<T>(value: T, change: (text: string) => string): T {
+  if (typeof value === 'string') return change(value) as T;
+  if (Array.isArray(value)) return value.map((item: unknown) => mapText(item, change)) as T;
+  if (!isRecord(value)) return value;
+  const entries = Object.entries(value).map(([key, item]) => [key, key === 'sha256' ? item : mapText(item, change)]);
+  return Object.fromEntries(entries) as T;
+}
+
 /** Calls `make` on first use and keeps its answer. A failure is not kept, so the next use tries again. */
 export function lazy<T>(make: () => Promise<T>): () => Promise<T> {
   let made: Promise<T> | undefined;

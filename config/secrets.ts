@@ -1,6 +1,6 @@
 // Values that stay in the worker: never in history, prompts, logs or a command's environment.
 import { shellQuote, suggest } from '../common/text.ts';
-import { isRecord, own, pick, type Json } from '../common/values.ts';
+import { isRecord, mapText, own, pick, type Json } from '../common/values.ts';
 import type { Environment, Settings } from './settings.ts';
 
 const KEY_VARIABLES = [
@@ -87,15 +87,6 @@ const keysIn = (value: unknown): string[] =>
 const spellings = (value: string) => [value, JSON.stringify(value).slice(1, -1), encodeURIComponent(value)];
 
 const literally = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-
-function mapText<T>(value: T, change: (text: string) => string): T {
-  if (typeof value === 'string') return change(value) as T;
-  if (Array.isArray(value)) return value.map((item: unknown) => mapText(item, change)) as T;
-  if (!isRecord(value)) return value;
-  // A short secret may occur by chance in an artifact's hash.
-  const entries = Object.entries(value).map(([key, item]) => [key, key === 'sha256' ? item : mapText(item, change)]);
-  return Object.fromEntries(entries) as T;
-}
 
 /** The kind of quote that is still open at the end of this shell text. `$(` starts afresh, as it does in a shell. */
 function openQuote(text: string): '' | '"' | "'" {

@@ -1,8 +1,9 @@
 // Who may talk to an MCP server over HTTP. Its tools run commands and tap phones, so a web page must never reach them.
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import { isIP, isIPv4 } from 'node:net';
+import { isIP } from 'node:net';
 import { hostname } from 'node:os';
+import { hostOf, isLoopback } from '../common/address.ts';
 import { InputError } from '../common/errors.ts';
 import { sha256 } from '../common/hash.ts';
 
@@ -20,12 +21,6 @@ export type Access = {
 
 export type Refusal = { status: number; message: string };
 
-const isLoopback = (name: string) =>
-  name === 'localhost' || name === '::1' || (isIPv4(name) && name.startsWith('127.'));
-
-/** The host that an address names, with no port or brackets. Empty when it is not an address. */
-const nameIn = (url: string) => (URL.canParse(url) ? new URL(url).hostname.replace(/^\[|\]$/g, '') : '');
-
 /** Throws if this access would be unsafe. Otherwise gives the check that every request must pass. */
 export function guard({ host, token, allowedHosts = [] }: Access) {
   const isPrivate = isLoopback(host.toLowerCase());
@@ -35,16 +30,16 @@ export function guard({ host, token, allowedHosts = [] }: Access) {
         `least ${SHORTEST_TOKEN} characters, which clients then send as a bearer token, or stay on localhost.`,
     );
   }
-  const names = [...allowedHosts, ...(isPrivate ? [] : [host, hostname()])].map((name) => nameIn(`http://${name}`));
+  const names = [...allowedHosts, ...(isPrivate ? [] : [host, hostname()])].map((name) => hostOf(`http://${name}`));
   const isOurs = (name: string) => isLoopback(name) || (name !== '' && names.includes(name));
 
   return (headers: IncomingHttpHeaders): Refusal | undefined => {
     // DNS rebinding needs a name, so a server that is meant to be reached may be called by any number.
-    const called = nameIn(`http://${headers.host ?? ''}`);
+    const called = hostOf(`http://${headers.host ?? ''}`);
     if (!isOurs(called) && (isPrivate || !isIP(called))) {
       return { status: 403, message: `This server does not answer to the Host "${called}". See --allow-host.` };
     }
-    if (headers.origin !== undefined && !isOurs(nameIn(headers.origin))) {
+    if (headers.origin !== undefined && !isOurs(hostOf(headers.origin))) {
       return { status: 403, message: `This server takes no requests from the Origin "${headers.origin}".` };
     }
     const [, given = ''] = /^Bearer +(.*)$/i.exec(headers.authorization ?? '') ?? [];
