@@ -78,6 +78,8 @@ export type Agent = {
   visual?: boolean;
   /** Whether the HostAgent may hand it a subtask by name. */
   thirdParty?: boolean;
+  /** Unless this says less, it is given retrieved material, and its completed rounds are saved as experience. */
+  knowledge?: 'read-only' | 'none';
   /** Called once a round that the model took part in has completed and passed `verify`. It cannot fail the task. */
   onCompleted?(round: CompletedRound, services: Services): void | Promise<void>;
 };

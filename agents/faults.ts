@@ -4,7 +4,7 @@ import type { Fault, Path } from '../common/schema.ts';
 import { suggest } from '../common/text.ts';
 import { own } from '../common/values.ts';
 import type { Settings } from '../config/settings.ts';
-import { loadTemplate } from '../model/template.ts';
+import { loadApiDescriptions, loadExamples, loadTemplate } from '../model/template.ts';
 import { chainFaults, planPhases } from '../pipeline/processor.ts';
 import { stateFaults } from '../pipeline/states.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
@@ -40,9 +40,9 @@ const needsRig = (agent?: Agent) =>
   namedServers(agent?.tools ?? {}).some(({ name }) => ['HardwareExecutor', 'HardwareCollector'].includes(name));
 const assigns = (agent?: Agent) => Object.values(agent?.states ?? {}).some(({ next }) => next === 'assign');
 
-function promptFaults(file: string): string[] {
+function promptFaults(file: string, load: (file: string) => unknown = loadTemplate): string[] {
   try {
-    loadTemplate(file);
+    load(file);
     return [];
   } catch (error) {
     return [messageOf(error)];
@@ -93,6 +93,14 @@ export function settingsFaults(settings: Settings, { agents, servers }: Omit<Reg
       ...unknown('agent', names, name, ['prompts', name]),
       ...promptFaults(file).map((message) => ({ path: ['prompts', name], message })),
     ]),
+    Object.entries(settings.api_descriptions).map(([name, file]) =>
+      promptFaults(file, loadApiDescriptions).map((message) => ({ path: ['api_descriptions', name], message })),
+    ),
+    Object.entries(settings.planner).map(([job, { prompt, examples }]) =>
+      [...(prompt ? promptFaults(prompt) : []), ...(examples ? promptFaults(examples, loadExamples) : [])].map(
+        (message) => ({ path: ['planner', job], message }),
+      ),
+    ),
     Object.keys(models).map((name) => unknown('agent', ['default', 'backup', ...names], name, ['models', name])),
   ].flat(2);
 }

@@ -1,8 +1,9 @@
 // The agents and tool servers that the settings bring into force, checked before any of them is used.
-import { readSource, refuse, sourceOf } from '../common/document.ts';
+import { refuse, sourceOf } from '../common/document.ts';
 import { InputError } from '../common/errors.ts';
-import { asText, isRecord, own, pick } from '../common/values.ts';
+import { own, pick } from '../common/values.ts';
 import type { Settings } from '../config/settings.ts';
+import { loadExamples } from '../model/template.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
 import type { ServerRegistry } from '../toolbox/toolbox.ts';
 import type { Agent } from './agent.ts';
@@ -66,23 +67,13 @@ function withSettings(agent: Agent, settings: Settings): Agent {
   return {
     ...agent,
     ...pick(given, ['introduction', 'instructions', 'visual']),
-    examples: given.examples ? readExamples(given.examples) : agent.examples,
+    examples: given.examples ? loadExamples(given.examples) : agent.examples,
     thirdParty: given.enabled ?? agent.thirdParty ?? !BUILT_IN_AGENTS.some((each) => each.name === name),
     prompt: own(settings.prompts, name) ?? agent.prompt,
     tools: { ...agent.tools, ...own(settings.tools, name) },
     onCompleted: savingExperience(agent, settings),
     middleware: [logging, ...(agent.middleware ?? [])],
   };
-}
-
-/** UFO's format: each example is text, or keys such as Request and Response. */
-function readExamples(file: string): string {
-  const { data } = readSource(file);
-  const examples = Object.entries(isRecord(data) ? data : {}).filter(([key]) => key.startsWith('example'));
-  if (examples.length === 0) throw new InputError(`${file}: it has no key that starts with "example".`);
-  const show = (example: unknown) =>
-    isRecord(example) ? Object.entries(example).map(([key, value]) => `${key}: ${asText(value)}`) : [asText(example)];
-  return examples.map(([, example]) => show(example).join('\n').trim()).join('\n\n');
 }
 
 function checkAgent(agent: Agent, plugins: LoadedPlugin[], servers: ServerRegistry): void {

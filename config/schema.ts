@@ -4,6 +4,7 @@ import { choice, flag, jsonObject, list, number, plainId, seconds, section, text
 import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
 import { knowledgeSchema } from './knowledge.ts';
+import { plannerSchema } from './planner.ts';
 import { rigSchema } from './rig.ts';
 import { DEVICE_TYPES } from '../common/work.ts';
 
@@ -105,6 +106,9 @@ export function settingsSchema(folder: string) {
     tools: z.record(z.string(), z.record(z.string(), toolset)).default({}),
     /** By agent: a file that replaces its prompt. */
     prompts: z.record(z.string(), path).default({}),
+    /** By agent or application: a file in the form of UFO's api.yaml, which says more about tools. */
+    api_descriptions: z.record(z.string(), path).default({}),
+    planner: plannerSchema(path),
     history_keys: list(text).default(['step', 'subtask', 'action_representation', 'user_confirm']),
     multi_action: flag.default(true),
     screen: screenSettings,

@@ -11,4 +11,5 @@ export const JudgeAgent = defineAgent({
   states: { FINISH: { next: 'complete', meaning: 'you have judged. "result" is true or false.' } },
   prompt: packageFile('agents/judge/prompt.yaml'),
   tools: {},
+  knowledge: 'none',
 });

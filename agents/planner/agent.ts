@@ -1,18 +1,21 @@
 // The ConstellationAgent. It only proposes edits; the job applies them, all at once. So a crash cannot leave half a plan.
 import { InputError } from '../../common/errors.ts';
 import { packageFile } from '../../common/package.ts';
-import type { Json } from '../../common/values.ts';
+import { asText, type Json } from '../../common/values.ts';
 import type { Action, ActionResult } from '../../common/work.ts';
+import type { Settings } from '../../config/settings.ts';
 import { canRun, deviceFaults, storeFaults, type DeviceStatus } from '../../constellation/devices.ts';
 import { edit, editorOf, type Edit } from '../../constellation/editor.ts';
 import type { Graph } from '../../constellation/graph.ts';
 import { PLANNER } from '../../constellation/names.ts';
 import { parseEdits } from '../../constellation/operations.ts';
 import type { Run } from '../../constellation/task.ts';
+import { loadExamples, loadTemplate } from '../../model/template.ts';
 import type { Decision } from '../../pipeline/fields.ts';
 import { defineAgent, defineStrategy } from '../agent.ts';
 import { askModel } from '../shared/decide.ts';
 import { updateMemory } from '../shared/memory.ts';
+import type { PromptParts } from '../shared/prompt.ts';
 import { brief } from './briefing.ts';
 
 /** The job as it stands. `refusal` is why the planner's last edits came too late. */
@@ -75,13 +78,25 @@ function check(edits: Edit[], { graph: before, runs, devices }: Briefing): void 
   if (faults.length > 0) throw new InputError(faults.join('\n'));
 }
 
+const PROMPT = packageFile('agents/planner/prompt.yaml');
+
+function promptFor(briefing: Briefing, { planner }: Settings): PromptParts {
+  const { prompt, examples } = briefing.runs.length === 0 ? planner.creation : planner.editing;
+  const sections = {
+    apis: { title: 'Edits', text: asText(loadTemplate(PROMPT).operations) },
+    ...(examples && { examples: { title: 'Examples', text: loadExamples(examples) } }),
+    ...brief(briefing),
+  };
+  return { template: prompt, sections };
+}
+
 export const ConstellationAgent = defineAgent({
   name: PLANNER,
   introduction: 'Turns a request into tasks for several devices, and mends the plan as results arrive.',
   strategies: {
     llm_interaction: askModel({
       needs: ['briefing'],
-      prompter: ({ briefing }) => ({ sections: brief(briefing) }),
+      prompter: ({ briefing }, { settings }) => promptFor(briefing, settings),
       replyKeys: { constellation: { type: ['object', 'null'], additionalProperties: true } },
     }),
     action_execution: proposeEdits,
@@ -95,6 +110,8 @@ export const ConstellationAgent = defineAgent({
     FAIL: { next: 'fail' },
   },
   keeps: ['briefing'],
-  prompt: packageFile('agents/planner/prompt.yaml'),
+  prompt: PROMPT,
+  // Its round completes when a plan is accepted, which does not say that the plan worked.
+  knowledge: 'read-only',
   tools: {},
 });

@@ -17,11 +17,7 @@ system: |-
   You are called again when a task fails, when one marked for review completes, and when every task has ended.
   {{"thought": "...", "action": [{{"function": "add_task", "arguments": {{...}}}}], "status": "CONTINUE"}}
 
-  - add_task(task_id, name, description, target_device_id, tips?, after?, outputs?, review?)
-  - update_task(task_id, and any of name, description, target_device_id, tips)
-  - remove_task(task_id)
-  - add_dependency(dependency_id, from_task_id, to_task_id, dependency_type?: "success_only" | "unconditional")
-  - remove_dependency(dependency_id)
+  {apis}
 
   Your edits apply together or not at all. A task that has started cannot be changed. To repair a failed task, add one
   that does its work another way, and move the dependencies that left the failed task over to the new one.
@@ -34,3 +30,11 @@ system: |-
 user: |-
   # Request
   {user_request}
+
+# What {apis} stands for, here and in a template that replaces this one.
+operations: |-
+  - add_task(task_id, name, description, target_device_id, tips?, after?, outputs?, review?)
+  - update_task(task_id, and any of name, description, target_device_id, tips)
+  - remove_task(task_id)
+  - add_dependency(dependency_id, from_task_id, to_task_id, dependency_type?: "success_only" | "unconditional")
+  - remove_dependency(dependency_id)

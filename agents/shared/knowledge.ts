@@ -16,6 +16,7 @@ type Topic = { request: string; application?: string };
 export async function retrieve(topic: Topic, services: Services): Promise<string> {
   const { settings, journal, scope, signal, secrets } = services;
   const { knowledge } = settings;
+  if (services.agent.knowledge === 'none') return '';
   const isStocked = (kind: Kind) => knowledge[kind].paths.length > 0 || shelfOf(settings, kind).exists();
   const sources = [
     ...KINDS.filter((kind) => knowledge[kind].enabled && isStocked(kind)),
@@ -71,7 +72,7 @@ async function fromOnline({ request }: Topic, services: Services): Promise<Passa
 /** The agent's own `onCompleted`, after saving the round's experience if the settings ask for that. */
 export function savingExperience(agent: Agent, { knowledge: { experience } }: Settings): Agent['onCompleted'] {
   const own = agent.onCompleted?.bind(agent);
-  if (!(experience.save ?? experience.enabled)) return own;
+  if (agent.knowledge || !(experience.save ?? experience.enabled)) return own;
   return (round, services) => {
     try {
       saveExperience(services.settings, services.secrets.hide({ ...round, agent: agent.name }));
