@@ -73,6 +73,7 @@ function checksOf(settings: Settings, registry: Registry): [string, Check][] {
   const hidden = (error: unknown) => Promise.reject(new Error(hide(messageOf(error))));
   return [
     ['home', () => (checkHome(settings.home), settings.home)],
+    ...(settings.notes ?? []).map(({ text }): [string, Check] => ['ufo', () => ({ note: text })]),
     ['temporal', () => checkTemporal(settings)],
     ...(models.length > 0
       ? []

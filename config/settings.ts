@@ -1,24 +1,30 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { conform, readSource, refuse, sourceOf, type Source } from '../common/document.ts';
+import { InputError } from '../common/errors.ts';
+import { isFolder } from '../common/files.ts';
 import type { Fault, Path } from '../common/schema.ts';
-import { isRecord } from '../common/values.ts';
+import { isRecord, merged, valueAt } from '../common/values.ts';
 import { settingsSchema, type ModelSettings, type SettingsFile } from './schema.ts';
+import type { Note } from './ufo/draft.ts';
+import { translateUfo } from './ufo/translate.ts';
 
 export type Environment = Record<string, string | undefined>;
 
 export type Settings = SettingsFile & {
-  /** The file that they came from, if any. */
+  /** The file or the UFO folder that they came from, if any. */
   file?: string;
   /** Where in that file a setting stands, for messages. */
   where: (path: Path) => string;
+  /** What the user should know about the translation of a UFO folder. */
+  notes?: Note[];
   /** The folder for the database, the journal and artifacts. */
   home: string;
   env: Environment;
 };
 
 export type SettingsOptions = {
-  /** A settings file, or the settings themselves. */
+  /** A settings file, a UFO config folder, or the settings themselves. */
   config?: string | Record<string, unknown>;
   cwd?: string;
   env?: Environment;
@@ -43,21 +49,27 @@ const TEXT_KEYS = [
 export function loadSettings(options: SettingsOptions = {}): Settings {
   const { config, cwd = process.cwd(), env = process.env, lenient = false } = options;
   const named = typeof config === 'string' ? resolve(cwd, config) : undefined;
-  const file = config ? named : USUAL_FILES.map((name) => resolve(cwd, name)).find(existsSync);
-  const source = file ? readSource(file, TEXT_KEYS) : sourceOf(config ?? {}, 'settings');
+  const folder = named && isFolder(named) ? named : undefined;
+  const ufo = folder ? translateUfo(folder, cwd, env) : undefined;
+  const file = config && !folder ? named : USUAL_FILES.map((name) => resolve(folder ?? cwd, name)).find(existsSync);
+  if (folder && !file && !ufo) throw new InputError(`${folder} holds neither a sidereal.yaml nor UFO's YAML files.`);
+  const own = file ? readSource(file, TEXT_KEYS) : sourceOf(isRecord(config) ? config : {}, 'settings');
 
-  const data = expandVariables(source, env, lenient);
+  // A sidereal.yaml in a UFO folder adds to the translation, and wins over it.
+  const data = merged(ufo?.data, expandVariables(own, env, lenient));
+  const where = (path: Path) => (ufo && valueAt(own.data, path) === undefined ? ufo : own).where(path);
   // With no devices named there is one, which works where the command was typed.
   const whole =
     isRecord(data) || !data
       ? { ...(data || {}), devices: (isRecord(data) && data.devices) || { local: { workdir: cwd } } }
       : data;
-  const given = conform({ ...source, data: whole }, settingsSchema(file ? dirname(file) : cwd));
+  const given = conform({ data: whole, where }, settingsSchema(file ? dirname(file) : cwd));
   return {
     ...given,
     models: withEnvironment(given.models, env),
-    file,
-    where: (path) => source.where(path),
+    file: ufo ? folder : file,
+    where,
+    notes: ufo?.notes,
     home: resolve(cwd, env.SIDEREAL_HOME || '.sidereal'),
     env,
   };

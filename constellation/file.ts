@@ -6,6 +6,7 @@ import { check, jsonObject, section, text, type Fault, type Path } from '../comm
 import type { JsonObject } from '../common/values.ts';
 import { graphFaults, LIMITS, type Graph, type GraphFault } from './graph.ts';
 import { afterLine, entriesOf, lineEntry, SAVED_JOB, taskEntry } from './schema.ts';
+import { isUfoPlan, planAsConstellation } from './ufo-plan.ts';
 
 export type Constellation = {
   name?: string;
@@ -49,7 +50,11 @@ const outline = section(
   SAVED_JOB,
 );
 
-export const readConstellation = (file: string): Constellation => parseConstellation(readSource(file, TEXT_KEYS));
+/** A plan file of UFO's names no device, so it runs on `planDevice`. */
+export function readConstellation(file: string, planDevice?: string): Constellation {
+  const source = readSource(file, TEXT_KEYS);
+  return parseConstellation(isUfoPlan(source) ? planAsConstellation(source, file, planDevice) : source);
+}
 
 /** `partial` is for tasks that will join a graph: their lines may lead to tasks that are not among them. */
 export function parseConstellation(source: Source, { partial = false } = {}): Constellation {

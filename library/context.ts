@@ -8,6 +8,7 @@ import { lazy } from '../common/values.ts';
 import { loadSettings, type Settings, type SettingsOptions } from '../config/settings.ts';
 import type { Profile } from '../constellation/devices.ts';
 import type { Workers } from '../workers/workers.ts';
+import { notesDue } from './notes.ts';
 
 const WATCHDOG_MS = 500;
 
@@ -20,6 +21,7 @@ export type Context = ReturnType<typeof openContext>;
 
 export function openContext({ notify = () => {}, ...options }: Options) {
   const settings: Settings = loadSettings(options);
+  if (!options.lenient) for (const note of notesDue(settings)) notify(note);
   const opened: { session?: Session; workers?: Promise<Workers>; watchdog?: NodeJS.Timeout } = {};
 
   const registry = lazy<Registry>(async () => (await import('../agents/registry.ts')).loadRegistry(settings));

@@ -40,8 +40,11 @@ export async function prepare(
     const devices = await known(local.includes(work.device ?? ''), work.device ? [work.device] : []);
     return { submission: prepareRequest(work.request, devices, work), devices };
   }
+  const desktop = ours.find(({ agent }) => agent === 'HostAgent') ?? ours[0];
   const constellation =
-    'tasks' in work ? parseConstellation(sourceOf(work, 'job')) : readConstellation(resolve(context.cwd, work.file));
+    'tasks' in work
+      ? parseConstellation(sourceOf(work, 'job'))
+      : readConstellation(resolve(context.cwd, work.file), desktop?.id);
   const targets = constellation.graph.tasks.map(({ target_device_id }) => target_device_id ?? '');
   const isEnough = offline
     ? deviceFaults(constellation.graph, ours).length === 0

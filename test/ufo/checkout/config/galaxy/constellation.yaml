@@ -1,0 +1,3 @@
+CONSTELLATION_ID: 'storeroom'
+MAX_STEP: 6
+DEVICE_INFO: 'config/galaxy/devices.yaml'

@@ -1,0 +1,6 @@
+system: |-
+  Check the rota. Answer in JSON, with a status.
+  <Examples> {examples}
+user: |-
+  <Order> {request}
+  <Rota> {constellation}

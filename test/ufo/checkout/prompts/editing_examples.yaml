@@ -1,0 +1,3 @@
+example1:
+  Request: Nothing is left to do
+  Response: { status: FINISH }
