@@ -33,6 +33,7 @@ const reading = () => import('./read.ts');
 const steering = () => import('./steer.ts');
 const setup = () => import('./setup.ts');
 const serving = () => import('./serve.ts');
+const learning = () => import('./learn.ts');
 const more = (value: string, earlier: string[] = []) => [...earlier, value];
 
 program.commandsGroup('Run jobs:');
@@ -71,6 +72,15 @@ command(
   'add_task, update_task, remove_task, add_dependency, …, batch, undo or redo',
   steering,
   'edit',
+);
+
+program.commandsGroup('Teach:');
+command('learn <paths...>', 'add help documents or demonstrations to what prompts can draw on', learning, 'learn')
+  .option('--app <name>', 'the application, agent or device that they are for')
+  .option('--forget', 'take out what was learned from these paths');
+command('recall <request>', 'show what a request would retrieve', learning, 'recall').option(
+  '--app <name>',
+  'as for an agent in this application',
 );
 
 program.commandsGroup('Serve:');

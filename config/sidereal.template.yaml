@@ -30,6 +30,9 @@ devices:
 #         - { namespace: BashExecutor, type: local }
 #         - { namespace: Notes, type: stdio, command: node, start_args: [notes.mjs] }
 
+# Material for the prompt. Help pages and demonstrations come from `sidereal learn`. See docs/knowledge.md.
+# knowledge: { documents: { top_k: 2 }, experience: false }
+
 # Values that commands and fields can use as {{secret:NAME}}, and that are never recorded.
 # secrets: { DB_PASSWORD: '${DB_PASSWORD}' }
 

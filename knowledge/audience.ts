@@ -28,7 +28,8 @@ export function weightFor({ application, agent, device, everyone = [] }: Audienc
   const isAmong = (names: (string | undefined)[], app: string) =>
     names.some((name) => name?.toLowerCase() === app.toLowerCase());
   function weighApp(app: string): number {
-    if (isAmong([agent, device], app) || program?.includes(programOf(app))) return PREFERENCE;
+    const isThisProgram = application?.toLowerCase().includes(app.toLowerCase()) || program?.includes(programOf(app));
+    if (isThisProgram || isAmong([agent, device], app)) return PREFERENCE;
     // A shell or a phone is in no one application, so any may be the one that its request is about.
     return program || isAmong(everyone, app) ? 0 : 1;
   }

@@ -3,7 +3,7 @@ import { clip, headAndTail, oneLine } from '../common/text.ts';
 import { asText, type Json } from '../common/values.ts';
 import type { Settings } from '../config/settings.ts';
 import type { MemoryItem } from '../pipeline/fields.ts';
-import { PASSAGE_CHARS } from './passage.ts';
+import { gistOf, PASSAGE_CHARS } from './passage.ts';
 import { shelfOf } from './shelf.ts';
 import { numbered } from './steps.ts';
 
@@ -18,6 +18,8 @@ export function saveExperience(settings: Settings, { agent, application, request
       status === 'success' ? call : `${call} -> ${status}: ${oneLine(text, 120)}`,
     ),
   );
+  // A round that called nothing shows no way, and must not replace one that does.
+  if (calls.length === 0) return;
   const first = memory[0]?.step ?? 1;
   const lines = [
     first > 1 && `From step ${first} on:`,
@@ -25,7 +27,7 @@ export function saveExperience(settings: Settings, { agent, application, request
     `It completed.${result ? ` Its result at that time: ${oneLine(asText(result), 300)}` : ''}`,
   ];
   const passage = {
-    title: clip(request, 600),
+    title: clip(gistOf(request), 600),
     text: lines.filter(Boolean).join('\n'),
     apps: application ? [application] : [],
     agent,

@@ -3,7 +3,7 @@ import { headAndTail, oneLine, suggest } from '../common/text.ts';
 import { asText, isRecord, parseJson, type Json } from '../common/values.ts';
 import type { Settings } from '../config/settings.ts';
 import type { OpenTool } from '../toolbox/connection.ts';
-import { cut, PASSAGE_CHARS, type Passage } from './passage.ts';
+import { cut, gistOf, PASSAGE_CHARS, type Passage } from './passage.ts';
 import { openRanking } from './ranking.ts';
 
 type Search = Settings['knowledge']['search'];
@@ -12,8 +12,8 @@ const QUERY_CHARS = 300;
 const REPLY_CHARS = 200_000;
 const USUAL_ARGUMENTS = ['query', 'q', 'search_query', 'keywords'];
 
-/** Only the first paragraph leaves the machine: a task's tips and data follow it. */
-export const queryOf = (request: string): string => oneLine(request.trim().split(/\n\s*\n/)[0] ?? '', QUERY_CHARS);
+/** Only this leaves the machine, and never a task's tips or data. */
+export const queryOf = (request: string): string => oneLine(gistOf(request), QUERY_CHARS);
 
 export async function searchOnline(
   query: string,

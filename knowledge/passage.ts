@@ -26,6 +26,9 @@ export type Passage = {
   agent?: string;
 };
 
+/** A request's first line says what is wanted. Tips, data and stock phrases follow it. */
+export const gistOf = (request: string): string => request.trim().split('\n', 1)[0] ?? '';
+
 /** From the best place to cut a text to the worst: after a paragraph, a line, a sentence, a word, a character. */
 const SEAMS = [/^.*\n\n/s, /^.*\n/s, /^.*(?:[.!?]\s|[。！？])/s, /^.*\s/s, /^.*[^\ud800-\udbff]/s];
 

@@ -1,11 +1,13 @@
 // Full-text ranking by BM25. It needs no model and no service.
 import MiniSearch from 'minisearch';
-import type { Passage } from './passage.ts';
+import { gistOf, type Passage } from './passage.ts';
 import { termsOf } from './terms.ts';
 
 const MAX_QUERY_TERMS = 200;
 /** A passage that scores less than this share of the best one matched by chance. */
 const FLOOR = 0.25;
+/** The weight of a term from the rest of a request, beside one from its first line. */
+const ASIDE = 0.2;
 
 export type Ranking = ReturnType<typeof openRanking>;
 
@@ -23,8 +25,10 @@ export function openRanking() {
 
     /** Best first. `weigh` scales a passage's score, and 0 leaves it out. */
     best(query: string, count: number, weigh: (passage: Passage) => number = () => 1): Passage[] {
+      const gist = new Set(termsOf(gistOf(query)));
       const hits = index.search(query, {
         tokenize: (text) => [...new Set(termsOf(text))].slice(0, MAX_QUERY_TERMS),
+        boostTerm: (term) => (gist.has(term) ? 1 : ASIDE),
         boost: { title: 3 },
         boostDocument: (passage: Passage) => weigh(passage),
       });

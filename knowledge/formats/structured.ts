@@ -49,7 +49,7 @@ export function structuredPassages(file: string): { kind: Kind; passages: Passag
   const { data } = source;
   const first: unknown = Array.isArray(data) ? data[0] : data;
   if (isRecord(first) && 'guidance' in first) {
-    const pages = conform(source, list(helpSchema));
+    const pages = Array.isArray(data) ? conform(source, z.array(helpSchema)) : [conform(source, helpSchema)];
     return { kind: 'documents', passages: pages.flatMap((page) => passagesOf(page.request, page.guidance.join('\n'))) };
   }
   if (isRecord(data) && 'tasks' in data) {

@@ -35,6 +35,8 @@ test.each([
     ],
   ],
   ['a.xml', '<doc><title>Rows</title><p>007</p></doc>', [['Rows', 'Rows\n007']]],
+  ['a.xml', Buffer.from('<?xml version="1.0" encoding="GBK"?><p>\xb1\xed\xb8\xf1</p>', 'latin1'), [['a', '表格']]],
+  ['a.txt', Buffer.from('\x93Caf\xe9\x94 \x97\x97\x97\x97\x97\x97\x97\x97', 'latin1'), [['a', '“Café” ————————']]],
 ])('%s is read', async (name, content, passages) => {
   expect(await read(name, content)).toEqual(passages);
 });
@@ -112,7 +114,9 @@ test('each file that cannot be learned is named with its cause, and the rest are
       'help/c-scan.pdf': pdfOf([null]),
       'help/d-package.json': '{"name": "x"}',
       'help/e-half.json': '{"guidance": ["Click."]}',
-      'help/f-shift-jis.txt': Buffer.from('82b182f182c982bf82cd', 'hex'),
+      'help/f-shift-jis.txt': Buffer.from('834f838983748358', 'hex'),
+      'help/g-gbk.txt': Buffer.from('b2e5c8ebb1edb8f1', 'hex'),
+      'help/h-stray.txt': Buffer.concat([Buffer.from('Café\n'), Buffer.of(0xeb)]),
       'help/picture.png': 'passed over',
       'help/.git/notes.txt': 'passed over',
     },
@@ -125,8 +129,10 @@ test('each file that cannot be learned is named with its cause, and the rest are
       /b-empty.txt: it holds no text/,
       /c-scan.pdf: .*scanned/,
       /d-package.json: expected a help document/,
-      /e-half.json:1: .*request: is required/,
+      /e-half.json:1: request: is required/,
       /f-shift-jis.txt: .*Save it as UTF-8/,
+      /g-gbk.txt: .*Save it as UTF-8/,
+      /h-stray.txt: line 2 is not UTF-8/,
     ].map((cause) => expect.stringMatching(cause)),
   });
   await expect(learn('help/picture.png')).rejects.toThrow('its type is not one of .md');

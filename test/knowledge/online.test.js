@@ -39,7 +39,7 @@ test('the top results reach the prompt, in whichever shape the tool gives them',
 
 test('a job searches once for a request, and sends neither its data nor its secrets', async () => {
   const { find, queries } = searching({ tool: 'list', arguments: { region: 'eu' } }, { secrets: { pin: 'hunter22' } });
-  const request = 'Unlock the kiln with hunter22\n\nData: customer 4711';
+  const request = 'Unlock the kiln with hunter22\nTask data: customer 4711';
   for (const scope of ['a/first', 'a/first', 'a/second']) expect(await find(request, { scope })).toContain('first hit');
   expect(queries()).toEqual([{ region: 'eu', topic: 'Unlock the kiln with {{secret:pin}}' }]);
   await find(request, { scope: 'b/first' });

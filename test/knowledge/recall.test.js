@@ -23,6 +23,7 @@ test('a request finds its page in any form of its words, and in Chinese and Japa
   const expected = {
     'Please rotate the log': 'a1',
     'compress a copy': 'a1',
+    'Rotate the log\nTips for Completion:\n - Größe ändern': 'a1',
     ANDERN: 'a2',
     请帮我在文档里插入一个表格: 'zh1',
     把这个打印出来: 'zh2',
@@ -49,7 +50,7 @@ test('pages go to the application, agent or device that they were learned for', 
   }
   const pagesFor = async (round) => originsIn(await find('save', round)).sort();
   expect(await pagesFor({ agent: 'AppAgent', application: 'WINWORD.EXE' })).toEqual(['all', 'here', 'word']);
-  expect(await pagesFor({ agent: 'AppAgent', application: 'POWERPNT.EXE' })).toEqual(['all', 'here', 'slides']);
+  expect(await pagesFor({ agent: 'AppAgent', application: 'libreoffice-impress' })).toEqual(['all', 'here', 'slides']);
   expect(await pagesFor({ agent: 'LinuxAgent' })).toEqual(['all', 'here', 'nginx', 'slides', 'word']);
   expect(await pagesFor({ agent: 'MobileAgent' })).toContain('phone');
 });
