@@ -70,7 +70,7 @@ export async function aimAtTarget(
   const handle = isById && fields.targets.find((target) => target.id === id)?.handle;
 
   const matches = (target: HostTarget) => {
-    if (handle) return target.handle === handle;
+    if (handle) return target.handle === handle && target.type === chosen.type;
     if (chosen.type) return target.name === chosen.name && target.type === chosen.type;
     return target.name === chosen.name || target.type.toLowerCase() === chosen.name.toLowerCase();
   };

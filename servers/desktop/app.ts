@@ -40,7 +40,8 @@ const click_input = tool({
   input: z.object({ ...named, button, double: flag.default(false) }),
   run: (given, desktop) =>
     actOn(given, desktop, async (control) => {
-      await desktop.driver.click(centreOf(control.rect), given.button, given.double ? 2 : 1);
+      const isPressed = given.button === 'left' && !given.double && (await control.press?.());
+      if (!isPressed) await desktop.driver.click(centreOf(control.rect), given.button, given.double ? 2 : 1);
       return `Clicked ${show(control)}.`;
     }),
 });

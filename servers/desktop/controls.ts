@@ -1,5 +1,5 @@
 // From a window's tree to the flat list that a model chooses from.
-import { areaOf, centreOf, overlap, type Rect } from '../../common/geometry.ts';
+import { centreOf, type Point, type Rect } from '../../common/geometry.ts';
 import type { Element } from './driver.ts';
 
 export type Control = Element & { rect: Rect; source?: string };
@@ -9,9 +9,15 @@ const FIELDS = ['Edit', 'Spinner', 'ComboBox', 'Slider'];
 /** How far to the left of a field its label may end, in pixels. */
 const LABEL_REACH = 250;
 
-const flatten = (element: Element): Element[] => [element, ...element.children.flatMap(flatten)];
+/** A button's own caption is left out. */
+const flatten = (element: Element): Element[] => [
+  element,
+  ...element.children
+    .flatMap(flatten)
+    .filter(({ type, name }) => type !== 'Text' || !name || name !== element.name || CONTAINERS.includes(element.type)),
+];
 
-const holds = (rect: Rect, [x, y]: number[]) => areaOf(overlap(rect, [x, y, Number(x) + 1, Number(y) + 1] as Rect)) > 0;
+const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) => x >= left && x < right && y >= top && y < bottom;
 
 /** Of nothing that a model could use: no name, no text, and not meant to be acted on. */
 const isMute = ({ type, name, value }: Element) =>
@@ -31,12 +37,13 @@ export function controlsIn(trees: Element[]): Control[] {
   const distinct = new Map(reachable.map((each) => [JSON.stringify([each.type, each.name, each.rect]), each]));
   const rank = ({ type, floating }: Control) => (type === 'Cell' ? 2 : Number(floating ?? false));
   return [...distinct.values()]
-    .map((each) => (each.name || !FIELDS.includes(each.type) ? each : { ...each, name: labelBeside(each, shown) }))
+    .map((each) => ({ ...each, name: each.name || labelBeside(each, shown) || (each.group ?? '') }))
     .sort((a, b) => rank(a) - rank(b) || a.rect[1] - b.rect[1] || a.rect[0] - b.rect[0]);
 }
 
 /** Many forms tie a label to its field by nothing but their places. */
-function labelBeside({ rect: [left, top, , bottom] }: Control, controls: Control[]): string {
+function labelBeside({ type, rect: [left, top, , bottom] }: Control, controls: Control[]): string {
+  if (!FIELDS.includes(type)) return '';
   const [nearest] = controls
     .filter(({ rect }) => holds([left - LABEL_REACH, top, left + 2, bottom], [rect[2], centreOf(rect)[1]]))
     .sort((a, b) => b.rect[2] - a.rect[2]);

@@ -54,8 +54,9 @@ export function lookUp<T>(listed: Map<string, T>, given: { id?: string; name?: s
 export async function frontWindow({ driver, selection }: Desktop): Promise<Window | undefined> {
   if (!selection) throw new Error('No window is selected. Call select_application_window first.');
   const { handle, pid, behind } = selection;
+  // A handle alone will not do: once its window has closed, it is given to another program's.
   return (await driver.windows()).find(
-    (window) => window.handle === handle || (pid > 0 && window.pid === pid && !behind.includes(window.handle)),
+    (window) => window.pid === pid && (window.handle === handle || (pid > 0 && !behind.includes(window.handle))),
   );
 }
 

@@ -19,6 +19,8 @@ export type Element = {
   /** A control type of UI Automation, such as Button or Edit. A mere container is a Pane, and a sheet has Cells. */
   type: string;
   name: string;
+  /** The name of what it is wrapped in, for when it has neither a name nor a label beside it. */
+  group?: string;
   value?: string;
   /** The part of it that can be seen, if any. */
   rect?: Rect;
@@ -29,6 +31,8 @@ export type Element = {
   children: Element[];
   /** Its whole text, as it is now. */
   read?(): Promise<string>;
+  /** Clicks it with no pointer, where `rect` is not to be trusted. False if it cannot be clicked that way. */
+  press?(): Promise<boolean>;
   /** False if it would not take the focus. */
   focus?(): Promise<boolean>;
   /** Focuses it and enters text with no keyboard. False if it takes none that way. */
@@ -55,7 +59,7 @@ export type Driver = {
   /** Positive is up. */
   scroll(at: Point, notches: number): Promise<void>;
   press(key: string, held: string[]): Promise<void>;
-  type(text: string): Promise<void>;
+  type(text: string, signal: AbortSignal): Promise<void>;
   end(): void;
 };
 

@@ -9,11 +9,12 @@ import { parseText, strokesOf, type Stroke } from './keys.ts';
 const SELECT_ALL = { key: 'a', held: [process.platform === 'darwin' ? 'Meta' : 'Ctrl'] };
 const DELETE = { key: 'Delete', held: [] };
 const ENTER = { key: 'Enter', held: [] };
+const UNVERIFIED = 'The text was sent. It is unverified, since this control cannot be read back.';
 
 export async function send(strokes: Stroke[], { driver }: Desktop, signal: AbortSignal): Promise<void> {
   for (const stroke of strokes) {
     signal.throwIfAborted();
-    await ('text' in stroke ? driver.type(stroke.text) : driver.press(stroke.key, stroke.held));
+    await ('text' in stroke ? driver.type(stroke.text, signal) : driver.press(stroke.key, stroke.held));
   }
 }
 
@@ -51,10 +52,11 @@ type Entry = { before?: string; wanted: string; replace: boolean };
 
 async function readBack(control: Control, entry: Entry, { settings, secrets }: Desktop, signal: AbortSignal) {
   const { before, wanted, replace } = entry;
-  if (!control.read) return 'The text was sent. It is unverified, since this control cannot be read back.';
+  if (!control.read) return UNVERIFIED;
   const isRight = (now?: string) => (replace ? now === wanted : now?.includes(wanted) && (now !== before || !wanted));
   const now = await poll(() => control.read?.(), isRight, settings.screen.find_timeout, signal);
   if (isRight(now)) return 'The text was entered, and read back.';
+  if (now && /^[•●*]+$/.test(now)) return UNVERIFIED;
   const reads = JSON.stringify(clip(secrets.hide(now ?? ''), 300));
   throw new Error(
     now === before

@@ -5,6 +5,7 @@ import type { App, Element as Native, Rect as Bounds } from '@crowecawcaw/xa11y'
 import { unless } from '../../common/abort.ts';
 import { messageOf, rootCause } from '../../common/errors.ts';
 import { areaOf, overlap, sizeOf, type Rect } from '../../common/geometry.ts';
+import { poll } from '../../common/poll.ts';
 import { own } from '../../common/values.ts';
 import type { DesktopSettings } from '../../config/desktop.ts';
 import type { Environment } from '../../config/settings.ts';
@@ -37,7 +38,8 @@ const TYPES: Record<string, string> = {
 };
 
 const rectOf = (bounds: Bounds | null): Rect | undefined =>
-  bounds ? [bounds.x, bounds.y, bounds.x + bounds.width, bounds.y + bounds.height] : undefined;
+  // What is not drawn, such as a closed menu, may be reported as far off the screen.
+  bounds && bounds.x > -(2 ** 30) ? [bounds.x, bounds.y, bounds.x + bounds.width, bounds.y + bounds.height] : undefined;
 const succeeds = (attempt: Promise<unknown>) =>
   attempt.then(
     () => true,
@@ -102,6 +104,12 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
     });
   }
 
+  /** The library knows no stacking order, only which window is active. */
+  const windows = async () =>
+    (await Promise.all((await inTime(xa11y.App.list())).map(windowsOf)))
+      .flat()
+      .sort((a, b) => Number(b.active) - Number(a.active));
+
   /** The library's elements are snapshots, so one is read anew by way of its parent. */
   async function refreshed(native: Native, parent: Native, index: number): Promise<Native | undefined> {
     const siblings = await inTime(parent.children());
@@ -112,8 +120,10 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
     let count = 0;
     async function read(native: Native, floating: boolean, now: () => Promise<Native | undefined>): Promise<Element> {
       const isMenu = native.role === 'menu';
-      const natives = count < MAX_NODES ? await inTime(native.children()) : [];
-      const shown = [...natives.entries()].filter(([, child]) => child.visible && count++ < MAX_NODES);
+      const all = count < MAX_NODES ? await inTime(native.children()) : [];
+      const shown = [...all.entries()].filter(
+        ([, child]) => child.visible && (!child.bounds || rectOf(child.bounds)) && count++ < MAX_NODES,
+      );
       const children = await Promise.all(
         shown.map(([index, child]) => read(child, floating || isMenu, () => refreshed(child, native, index))),
       );
@@ -122,7 +132,9 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
       // On Linux a menu is also the entry that opens it.
       const type = isMenu && native.name ? 'MenuItem' : typeOf(native);
       const { enabled, checked, selected, expanded, focused, editable } = native;
+      const password = /password|secure/i.test(String([native.raw.atspi_role, native.raw.ax_subrole]));
       const states = {
+        password,
         disabled: !enabled,
         checked: checked === 'on',
         multiline: native.role === 'text_area',
@@ -134,10 +146,10 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
       return {
         ...{ type, floating, children, focus },
         name: (native.name ?? (type === 'Pane' ? '' : native.description) ?? '').trim(),
-        value: native.value ?? undefined,
+        value: password ? undefined : (native.value ?? undefined),
         rect: rect && areaOf(rect) > 0 ? rect : undefined,
         states: Object.entries(states).flatMap(([name, holds]) => (holds ? name : [])),
-        read: type === 'Edit' ? async () => (await now())?.value ?? '' : undefined,
+        read: type === 'Edit' && !password ? async () => (await now())?.value ?? '' : undefined,
         write: editable
           ? async (text, replace) => {
               const whole = replace ? text : `${(await now())?.value ?? ''}${text}`;
@@ -156,7 +168,18 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
     if (!native) throw new Error(`The window "${title}" has closed.`);
     return native;
   }
-  const activate: Driver['activate'] = (window) => inTime(nativeOf(window).focus());
+
+  /** A window that takes no focus itself comes forward when something in it does. */
+  async function activate(window: Window): Promise<void> {
+    if (window.active) return;
+    const queue = [nativeOf(window)];
+    for (const native of queue) {
+      const mayFocus = native === queue[0] || (native.focusable && native.enabled);
+      if (mayFocus && (await succeeds(inTime(native.focus())))) return;
+      queue.push(...(await inTime(native.children())).filter(({ visible }) => visible));
+    }
+    throw new Error(`The window "${window.title}" takes no focus.`);
+  }
 
   return {
     checkAccessibility: () =>
@@ -166,14 +189,14 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
           throw new Error(`The accessibility interface cannot be read: ${messageOf(error)}`, { cause: error });
         },
       ),
-    async windows() {
-      const windows = (await Promise.all((await inTime(xa11y.App.list())).map(windowsOf))).flat();
-      // The library knows no stacking order, only which window is active.
-      return windows.sort((a, b) => Number(b.active) - Number(a.active));
-    },
+    windows,
     activate,
     async close(window) {
       await activate(window);
+      // The keys would close whichever window is active.
+      const isActive = (now: Window[]) => now.some(({ handle, active }) => active && handle === window.handle);
+      if (!isActive(await poll(windows, isActive, answer_timeout)))
+        throw new Error(`The window "${window.title}" would not come to the front.`);
       await (process.platform === 'darwin' ? input.chord('w', ['Meta']) : input.chord('F4', ['Alt']));
     },
     elements,

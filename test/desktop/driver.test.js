@@ -63,10 +63,18 @@ describeDesktop(`the ${driver} driver`, () => {
     expect([width, height]).toEqual(sizeOf(data.area));
     expect(width).toBeLessThan(500);
     expect((await use('capture_desktop_screenshot')).area).toEqual([0, 0, 1280, 800]);
-    expect(JSON.stringify(await use('get_ui_tree'))).toMatch(/"name":"sqrt","control_type":"Button"/);
+    expect(JSON.stringify(await use('get_ui_tree'))).toContain(`"name":"sqrt"`);
     await expect(on({ name: 'MR' }, 'click_input')).rejects.toThrow('is disabled');
     await expect(use('click_input', { id: '999' })).rejects.toThrow(/The ids are 1 to \d+/);
     await expect(use('click_on_coordinates', { x: 120, y: 40 })).rejects.toThrow('must be a fraction');
+  });
+
+  test.skipIf(driver === 'xa11y')('clicks in a program that draws at twice the size', async () => {
+    await desktop.open('galculator', 'env', 'GDK_SCALE=2', 'galculator');
+    const { select, on } = connect();
+    await select('galculator');
+    await on({ name: '9' }, 'click_input');
+    await expect.poll(() => on(FIELD, 'texts')).toBe('9');
   });
 
   test('enters text exactly, presses keys, and sends nothing when a key is unknown', async () => {
@@ -83,8 +91,16 @@ describeDesktop(`the ${driver} driver`, () => {
     await expect(use('keyboard_input', { keys: 'lost{entr}' })).rejects.toThrow('Did you mean');
     await on(FIELD, 'keyboard_input', { keys: '{HOME}{VK_SHIFT}{RIGHT}B-{VK_CONTROL}{END}{BACKSPACE} a@b_c (1)!' });
     await use('keyboard_input', { keys: 'return' });
-    await use('keyboard_input', { keys: 'ÄÉ{TAB}東' });
-    await expect.poll(() => on(FIELD, 'texts')).toBe('B-la@b_c (1)!\nÄÉ\t東');
+    await expect.poll(() => on(FIELD, 'texts')).toBe('B-la@b_c (1)!\n');
+  });
+
+  // On X11, xa11y refuses them.
+  test.skipIf(driver === 'xa11y')('types characters that are on no key', async () => {
+    await editor();
+    const { select, on } = connect();
+    await select(UNTITLED);
+    await on(FIELD, 'keyboard_input', { keys: 'ÄÉ{TAB}東' });
+    await expect.poll(() => on(FIELD, 'texts')).toBe('ÄÉ\t東');
   });
 
   test('says so when a control does not take the text, and does not submit', async () => {

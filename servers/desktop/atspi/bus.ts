@@ -1,6 +1,7 @@
 // Calls on the accessibility bus, each with a time limit: a frozen program must not freeze the agent.
 import type { MessageBus } from '@particle/dbus-next';
 import { messageOf } from '../../../common/errors.ts';
+import type { Rect } from '../../../common/geometry.ts';
 import { isRecord } from '../../../common/values.ts';
 import type { Environment } from '../../../config/settings.ts';
 
@@ -86,11 +87,13 @@ export async function connectToAccessibility(env: Environment, timeout: number):
     const session = await connect(address, timeout);
     return session.send<string>(['org.a11y.Bus', '/org/a11y/bus'], 'org.a11y.Bus.GetAddress').finally(session.end);
   }
+  let bus: Bus | undefined;
   try {
-    const bus = await connect(AT_SPI_BUS_ADDRESS || (await askSession()), timeout);
+    bus = await connect(AT_SPI_BUS_ADDRESS || (await askSession()), timeout);
     await applications(bus);
     return bus;
   } catch (error) {
+    bus?.end();
     throw new Error(
       `There is no accessibility bus (${messageOf(error)}). Install at-spi2-core, and give the device the ` +
         'DBUS_SESSION_BUS_ADDRESS of its desktop in "env".',
@@ -107,3 +110,10 @@ export const pidOf = (bus: Bus, [owner]: Ref) =>
   bus
     .send<number>(['org.freedesktop.DBus', '/'], 'org.freedesktop.DBus.GetConnectionUnixProcessID', 's', owner)
     .catch(ifRefused(undefined));
+
+export async function extentsOf(bus: Bus, ref: Ref, coordinates: number): Promise<Rect> {
+  const [left = 0, top = 0, width = 0, height = 0] = await bus
+    .call<number[]>(ref, 'Component.GetExtents', 'u', coordinates)
+    .catch(ifRefused([]));
+  return [left, top, left + width, top + height];
+}

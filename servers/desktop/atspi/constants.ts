@@ -1,4 +1,4 @@
-// Numbers from AT-SPI's AtspiRole, AtspiStateType and AtspiRelationType.
+// Numbers from AT-SPI's AtspiRole, AtspiStateType, AtspiRelationType and AtspiCoordType.
 
 export const ROLE = {
   menu: 33,
@@ -59,5 +59,4 @@ export const decodeStates = ([bits = 0]: number[]) =>
   Object.fromEntries(Object.entries(STATE_BITS).map(([name, bit]) => [name, Boolean((bits >>> bit) & 1)])) as States;
 
 export const LABELLED_BY = 2;
-/** The kind of coordinates that counts from the screen's corner. */
-export const ON_SCREEN = 0;
+export const COORDINATES = { screen: 0, window: 1 };

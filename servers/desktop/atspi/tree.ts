@@ -1,9 +1,10 @@
 // Reads what is showing of a window, and nothing else: the closed menus alone would take seconds.
-import { areaOf, intersectionOverUnion, overlap, sizeOf, type Point, type Rect } from '../../../common/geometry.ts';
+import { areaOf, overlap, sizeOf, type Point, type Rect } from '../../../common/geometry.ts';
 import type { Element, Window } from '../driver.ts';
-import { applications, ifRefused, pidOf, type Bus, type Ref } from './bus.ts';
-import { decodeStates, LABELLED_BY, ROLE, TYPES, type States } from './constants.ts';
-import { cellAt, columnName, extentsOf, visibleLines } from './table.ts';
+import { extentsOf, ifRefused, type Bus, type Ref } from './bus.ts';
+import { COORDINATES, decodeStates, LABELLED_BY, ROLE, TYPES, type States } from './constants.ts';
+import { findFrame, type Geometry } from './frames.ts';
+import { cellAt, columnName, visibleLines } from './table.ts';
 import { focuserOf, readerOf, textOf, writerOf } from './text.ts';
 
 const MAX_CHILDREN = 600;
@@ -14,13 +15,10 @@ const FIELDS = ['Edit', 'Spinner', 'ComboBox'];
 const EVERYWHERE: Rect = [-32_768, -32_768, 32_767, 32_767];
 
 /** What a node hands down to its children. */
-type Parent = {
+type Parent = Omit<Geometry, 'coordinates'> & {
   role: number;
   /** As the program reports it. */
   extents: Rect;
-  /** From reported coordinates to true ones: times `scale`, plus `shift`. */
-  scale: number;
-  shift: Point;
   clip: Rect;
   floating: boolean;
   /** The name of the nearest wrapper, for a control that has none of its own. */
@@ -43,7 +41,7 @@ function shiftOf(role: number, extents: Rect, parent: Parent): Point {
   const [[width, height], [parentWidth, parentHeight]] = [sizeOf(extents), sizeOf(parent.extents)];
   const drop = (parent.extents[1] - extents[1]) * parent.scale;
   const isFilling = width === parentWidth && Math.abs(height - parentHeight) <= 2;
-  const isChange = isFilling && (role === ROLE.rootPane || drop === -parent.shift[1]);
+  const isChange = isFilling && (role === ROLE.rootPane || (drop < 0 && drop === -parent.shift[1]));
   return isChange ? [parent.shift[0], parent.shift[1] + drop] : parent.shift;
 }
 
@@ -60,6 +58,11 @@ const statesOf = (
   }).flatMap(([name, holds]) => (holds ? name : []));
 
 export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
+  const found = await findFrame(bus, window);
+  if (!found) return [];
+  const { coordinates, scale } = found.geometry;
+  // GTK 4 leaves the padding of some containers out of its places.
+  const isRough = coordinates === COORDINATES.window;
   const seen = new Set<string>();
   const property = <T>(ref: Ref, name: string) => bus.get<T>(ref, 'Accessible', name);
 
@@ -76,7 +79,7 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
       bus.call<number>(ref, 'Accessible.GetRole'),
       property<string>(ref, 'Name'),
       property<number>(ref, 'ChildCount'),
-      extentsOf(bus, ref),
+      extentsOf(bus, ref, coordinates),
     ]);
     // LibreOffice lists its menu bar a second time, with no height.
     if (role === ROLE.menuBar && areaOf(extents) === 0) return [];
@@ -90,7 +93,7 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
     const isWrapper = type === 'Pane' && count <= 3 && role !== ROLE.rootPane;
     const name = given.trim();
     const own: Parent = {
-      ...{ role, extents, shift, scale: parent.scale },
+      ...{ role, extents, shift, scale },
       clip: opens ? EVERYWHERE : (clips && rect) || parent.clip,
       floating: opens || parent.floating,
       name: isWrapper ? name || parent.name : '',
@@ -105,9 +108,14 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
     const hasText = value !== undefined && TEXTUAL.includes(type);
     return {
       ...{ type, value, rect, children, floating: parent.floating },
-      name: isBare ? label.trim() || parent.name : name,
+      name: name || label.trim(),
+      group: isBare ? parent.name : undefined,
       states: statesOf(states, role),
       focus: focuserOf(bus, ref),
+      press:
+        isRough && !FIELDS.includes(type)
+          ? () => bus.call<boolean>(ref, 'Action.DoAction', 'i', 0).catch(ifRefused(false))
+          : undefined,
       read: hasText ? readerOf(bus, ref) : undefined,
       write: states.editable && FIELDS.includes(type) ? writerOf(bus, ref) : undefined,
     };
@@ -130,7 +138,7 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
       const childAt = (_: unknown, at: number) => bus.call<Ref>(ref, 'Accessible.GetChildAtIndex', 'i', at);
       return readAll(await Promise.all(Array.from({ length: MAX_CHILDREN }, childAt)), own);
     }
-    const { rows, columns } = await visibleLines(bus, ref, own.extents);
+    const { rows, columns } = await visibleLines(bus, ref, own.extents, coordinates);
     const clip = overlap(own.clip, placed(own.extents, own));
     const cells = rows.flatMap((row) =>
       columns.map(async (column): Promise<Element[]> => {
@@ -145,59 +153,7 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
     return (await Promise.all(cells)).flat();
   }
 
-  const tops = await topLevels(bus, window);
-  const frame = frameOf(window, tops);
-  if (!frame) return [];
-  const popups = tops.filter(({ ref, role }) => ref !== frame.ref && role === ROLE.window && ref[0] === frame.ref[0]);
-  const scale = Math.max(1, Math.round(sizeOf(window.rect)[0] / sizeOf(frame.extents)[0]));
-  const root: Parent = {
-    role: 0,
-    extents: EVERYWHERE,
-    scale,
-    shift: [0, 0],
-    clip: window.rect,
-    floating: false,
-    name: '',
-  };
-  // GTK 4 counts from the window's corner, whatever it is asked for.
-  const isRelative =
-    frame.extents[0] === 0 && frame.extents[1] === 0 && !holds(placed(frame.extents, root), window.rect);
-  const margin = (axis: 0 | 1) => (sizeOf(window.rect)[axis] - sizeOf(frame.extents)[axis] * scale) >> 1;
-  const shift: Point = isRelative ? [window.rect[0] + margin(0), window.rect[1] + margin(1)] : [0, 0];
-  const overlays = popups.map(({ ref }) => ref);
-  const floating = await readAll(overlays, { ...root, clip: EVERYWHERE, floating: true });
-  return [...(await readAll([frame.ref], { ...root, shift })), ...floating];
-}
-
-const holds = (outer: Rect, inner: Rect) => areaOf(overlap(outer, inner)) === areaOf(inner);
-
-type TopLevel = { ref: Ref; role: number; name: string; extents: Rect; isOwn: boolean };
-
-/** Those of the window's process; or everyone's, since a sandboxed program's pid is not the one on its window. */
-async function topLevels(bus: Bus, window: Window): Promise<TopLevel[]> {
-  const all = await applications(bus);
-  const pids = await Promise.all(all.map((ref) => pidOf(bus, ref)));
-  const own = all.filter((_, at) => pids[at] === window.pid);
-  const childrenOf = (ref: Ref) => bus.call<Ref[]>(ref, 'Accessible.GetChildren').catch(ifRefused([]));
-  const describe = async (ref: Ref): Promise<TopLevel | []> => {
-    const [states, role, name, extents] = await Promise.all([
-      bus.call<number[]>(ref, 'Accessible.GetState'),
-      bus.call<number>(ref, 'Accessible.GetRole'),
-      bus.get<string>(ref, 'Accessible', 'Name'),
-      extentsOf(bus, ref),
-    ]);
-    const isShown = decodeStates(states).showing && role !== ROLE.toolTip && areaOf(extents) > 0;
-    return isShown ? { ref, role, name, extents, isOwn: own.length > 0 } : [];
-  };
-  const refs = (await Promise.all((own.length > 0 ? own : all).map(childrenOf))).flat();
-  return (await Promise.all(refs.map((ref) => describe(ref).catch(ifRefused([]))))).flat();
-}
-
-/** The accessible frame that is this X window: by its title, and among equals by its place. */
-function frameOf(window: Window, tops: TopLevel[]): TopLevel | undefined {
-  const likeness = ({ name, extents }: TopLevel) =>
-    Number(name === window.title) + intersectionOverUnion(extents, window.rect);
-  return tops
-    .filter((top) => top.name === window.title || (top.isOwn && likeness(top) > 0.5))
-    .sort((a, b) => likeness(b) - likeness(a))[0];
+  const root = { ...found.geometry, role: 0, extents: EVERYWHERE, name: '' };
+  const floating = await readAll(found.popups, { ...root, clip: EVERYWHERE, floating: true });
+  return [...(await readAll([found.frame], { ...root, clip: window.rect, floating: false })), ...floating];
 }

@@ -9,7 +9,7 @@ import type { Driver } from '../driver.ts';
 
 const BUTTONS = { left: '1', middle: '2', right: '3' };
 const DRAG_STEPS = 12;
-/** A long text is sent in parts, so that none outlasts the timeout. */
+/** A long text is sent in parts, so that it can be cancelled and no part outlasts the timeout. */
 const TYPED_AT_ONCE = /.{1,100}/gs;
 const KEYSYMS: Record<string, string> = {
   Ctrl: 'ctrl',
@@ -94,10 +94,13 @@ export function openInput(env: Environment, timeout: number) {
     scroll: (at, notches) =>
       xdotool([...moveTo(at), 'click', '--repeat', `${Math.abs(notches)}`, '--delay', '10', notches > 0 ? '4' : '5']),
     press,
-    async type(text) {
+    async type(text, signal) {
       if (/[^ -~]/.test(text)) return paste(text);
       // By its input, since anyone can read a program's arguments.
-      for (const input of text.match(TYPED_AT_ONCE) ?? []) await xdotool(['type', '--file', '-'], { input });
+      for (const input of text.match(TYPED_AT_ONCE) ?? []) {
+        signal.throwIfAborted();
+        await xdotool(['type', '--file', '-'], { input });
+      }
     },
     end: () => void clipboard?.kill(),
   };

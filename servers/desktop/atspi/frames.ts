@@ -1,0 +1,60 @@
+// Finds the accessible frame that an X window is, and how its coordinates relate to the screen's.
+import { areaOf, intersectionOverUnion, sizeOf, type Point, type Rect } from '../../../common/geometry.ts';
+import type { Window } from '../driver.ts';
+import { applications, extentsOf, ifRefused, pidOf, type Bus, type Ref } from './bus.ts';
+import { COORDINATES, decodeStates, ROLE } from './constants.ts';
+
+/** The kind of coordinates to ask for; and from those to the screen's: times `scale`, plus `shift`. */
+export type Geometry = { coordinates: number; scale: number; shift: Point };
+
+/** `popups` are the menus and lists that its program has open as windows of their own. */
+export async function findFrame(bus: Bus, window: Window) {
+  const tops = await topLevels(bus, window);
+  const frame = frameOf(window, tops);
+  if (!frame) return undefined;
+  const popups = tops.filter(({ ref, role }) => ref !== frame.ref && role === ROLE.window && ref[0] === frame.ref[0]);
+  return { frame: frame.ref, popups: popups.map(({ ref }) => ref), geometry: await geometryOf(bus, window, frame) };
+}
+
+async function geometryOf(bus: Bus, { rect }: Window, { ref, extents }: TopLevel): Promise<Geometry> {
+  // On a dense display a toolkit counts in units of two pixels or more.
+  const scale = Math.max(1, Math.round(sizeOf(rect)[0] / sizeOf(extents)[0]));
+  const about = (property: string) =>
+    bus.get<string>([ref[0], '/org/a11y/atspi/accessible/root'], 'Application', property).catch(ifRefused(''));
+  const toolkit = (await Promise.all([about('ToolkitName'), about('Version')])).join(' ');
+  if (!/^gtk 4/i.test(toolkit)) return { coordinates: COORDINATES.screen, scale, shift: [0, 0] };
+  // GTK 4 puts everything at 0, 0 of the screen. It does know places in its window, inside the shadow.
+  const inside = (axis: 0 | 1) => rect[axis] + ((sizeOf(rect)[axis] - sizeOf(extents)[axis] * scale) >> 1);
+  return { coordinates: COORDINATES.window, scale, shift: [inside(0), inside(1)] };
+}
+
+type TopLevel = { ref: Ref; role: number; name: string; extents: Rect; isOwn: boolean };
+
+/** Those of the window's process; or everyone's, since a sandboxed program's pid is not the one on its window. */
+async function topLevels(bus: Bus, window: Window): Promise<TopLevel[]> {
+  const all = await applications(bus);
+  const pids = await Promise.all(all.map((ref) => pidOf(bus, ref)));
+  const own = all.filter((_, at) => pids[at] === window.pid);
+  const childrenOf = (ref: Ref) => bus.call<Ref[]>(ref, 'Accessible.GetChildren').catch(ifRefused([]));
+  const describe = async (ref: Ref): Promise<TopLevel | []> => {
+    const [states, role, name, extents] = await Promise.all([
+      bus.call<number[]>(ref, 'Accessible.GetState'),
+      bus.call<number>(ref, 'Accessible.GetRole'),
+      bus.get<string>(ref, 'Accessible', 'Name'),
+      extentsOf(bus, ref, COORDINATES.screen),
+    ]);
+    const isShown = decodeStates(states).showing && role !== ROLE.toolTip && areaOf(extents) > 0;
+    return isShown ? { ref, role, name, extents, isOwn: own.length > 0 } : [];
+  };
+  const refs = (await Promise.all((own.length > 0 ? own : all).map(childrenOf))).flat();
+  return (await Promise.all(refs.map((ref) => describe(ref).catch(ifRefused([]))))).flat();
+}
+
+/** The accessible frame that is this X window: by its title, and among equals by its place. */
+function frameOf(window: Window, tops: TopLevel[]): TopLevel | undefined {
+  const likeness = ({ name, extents }: TopLevel) =>
+    Number(name === window.title) + intersectionOverUnion(extents, window.rect);
+  return tops
+    .filter((top) => top.name === window.title || (top.isOwn && likeness(top) > 0.5))
+    .sort((a, b) => likeness(b) - likeness(a))[0];
+}
