@@ -1,5 +1,6 @@
 // Checks the set-up without changing it. Each finding that is not fine says what to do.
 import { spawnSync } from 'node:child_process';
+import { checkDesktop } from '../agents/host/check.ts';
 import { checkPhone } from '../agents/mobile/check.ts';
 import { contextOf, deviceOf, localDevices } from '../agents/profile.ts';
 import { loadRegistry, type Registry } from '../agents/registry.ts';
@@ -33,6 +34,8 @@ const AGENT_CHECKS: Record<string, (context: DeviceContext, tools: Tools) => Pro
     return 'bash';
   },
   MobileAgent: (_, tools) => checkPhone(tools),
+  HostAgent: checkDesktop,
+  AppAgent: checkDesktop,
 };
 
 export async function doctor(flags: Flags): Promise<number> {

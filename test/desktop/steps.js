@@ -24,6 +24,7 @@ export function stepsOf(agent, config = {}) {
     troubles: 0,
     warn: (message) => warnings.push(message),
     spend() {},
+    salvage() {},
     confirmWanted: async () => {},
     loadInputs: async (inputs) => inputs,
     taskFiles: async () => ({}),
