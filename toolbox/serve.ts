@@ -3,6 +3,7 @@ import { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
 import {
   CallToolRequestSchema,
+  ErrorCode,
   ListToolsRequestSchema,
   type CallToolResult,
   type Tool,
@@ -16,18 +17,16 @@ import { failure, META, type OpenTool, type Reply } from './connection.ts';
 /** One MCP server for one client. Any number of them may share the same tools. */
 export function mcpServer(name: string, tools: OpenTool[]): Server {
   const server = new Server({ name, version: VERSION }, { capabilities: { tools: {} } });
+  const names = tools.map((tool) => tool.name);
   server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: tools.map(listing) }));
   server.setRequestHandler(CallToolRequestSchema, async ({ params }, extra) => {
     const tool = tools.find((each) => each.name === params.name);
     if (!tool) {
-      return toResult(
-        failure(
-          `No tool is named "${params.name}". ${suggest(
-            params.name,
-            tools.map((each) => each.name),
-          )}`,
-        ),
-      );
+      const choices = suggest(params.name, names);
+      // Not an McpError, whose message would reach the client with its code written in it twice.
+      throw Object.assign(new Error(`No tool is named "${params.name}". ${choices}`), {
+        code: ErrorCode.InvalidParams,
+      });
     }
     const { progressToken, [META.key]: key } = params._meta ?? {};
     let progress = 0;

@@ -120,6 +120,16 @@ describe('the server', () => {
     expect((await post({})).status).toBe(200);
   });
 
+  test('answers a call of an unknown tool with a protocol error', async () => {
+    const { post } = await serve();
+    const session = { 'mcp-session-id': (await post({})).headers['mcp-session-id'] };
+    const { text } = await post(session, message('tools/call', { name: 'cuont' }));
+    expect(JSON.parse(/^data: (.+)/m.exec(text)[1]).error).toEqual({
+      code: -32602,
+      message: 'No tool is named "cuont". Did you mean "count"?',
+    });
+  });
+
   test('forgets abandoned sessions, but not one that is in a call', async () => {
     const { post, client, calls } = await serve();
     client()
