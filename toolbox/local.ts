@@ -34,9 +34,19 @@ export function localServers(context: DeviceContext) {
   };
 }
 
+/** zod leaves out the default of an argument that is converted on its way in, as most of ours are. */
+function keepDefault({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodTypes; jsonSchema: { default?: unknown } }) {
+  const { def } = zodSchema._zod;
+  if (def.type === 'default') jsonSchema.default = def.defaultValue;
+}
+
 function openTool(tool: Tool, state: () => Promise<unknown>): OpenTool {
   const { name, description, effect, command, input } = tool;
-  const { $schema, ...schema } = z.toJSONSchema(input, { io: 'input', unrepresentable: 'any' }) as JsonObject;
+  const { $schema, ...schema } = z.toJSONSchema(input, {
+    io: 'input',
+    unrepresentable: 'any',
+    override: keepDefault,
+  }) as JsonObject;
   const known = Object.keys(input.shape);
 
   function parse(args: JsonObject): Record<string, unknown> | string {

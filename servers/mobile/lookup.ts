@@ -51,7 +51,7 @@ export const findApp = (phone: Phone, id: string): App =>
 /** adb knows packages and not the names under their icons, so "Play Books" is looked for among the packages' words. */
 export async function findPackage(phone: Phone, name: string): Promise<string> {
   // The app may have been installed a moment ago.
-  if (!(await phone.apps.all.get()).includes(name)) phone.apps.all.clear();
+  if (phone.apps.all.isFresh() && !(await phone.apps.all.get()).includes(name)) phone.apps.all.clear();
   const installed = await phone.apps.all.get();
   if (installed.includes(name)) return name;
 

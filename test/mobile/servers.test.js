@@ -17,7 +17,7 @@ async function open(state) {
 }
 
 describeWithAdb('looking at a phone', () => {
-  test("the 13 tools have the spec's names and required parameters", async () => {
+  test("the 13 tools have the spec's names, required parameters and defaults", async () => {
     const tools = await (await open()).list();
     expect(Object.fromEntries(tools.map(({ name, schema }) => [name, schema.required?.join(' ') ?? '']))).toEqual({
       capture_screenshot: '',
@@ -34,6 +34,7 @@ describeWithAdb('looking at a phone', () => {
       wait: '',
       invalidate_cache: '',
     });
+    expect(tools.find(({ name }) => name === 'swipe').schema.properties.duration.default).toBe(300);
   });
 
   test('the device, its apps and its screen', async () => {
