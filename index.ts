@@ -27,4 +27,11 @@ export { FormatFault } from './model/reply.ts';
 export type { Decision, Fields, LocalFields } from './pipeline/fields.ts';
 export { DEVICE_STATES, type StateTable } from './pipeline/states.ts';
 export { compose } from './pipeline/strategy.ts';
-export { defineServer, defineTool, toolsOn, type Resource, type ToolServer } from './toolbox/tool.ts';
+export {
+  defineServer,
+  defineTool,
+  toolsOn,
+  type DeviceContext,
+  type Resource,
+  type ToolServer,
+} from './toolbox/tool.ts';

@@ -14,8 +14,8 @@ import { BUILT_IN_AGENTS } from './index.ts';
 import type { LoadedPlugin } from './plugins.ts';
 import type { Registry } from './registry.ts';
 
-/** They hand out work, or need a window chosen for them. */
-const NEVER_TARGETS = ['HostAgent', 'AppAgent', 'ConstellationAgent'];
+/** They hand out or judge work, or need a window chosen for them. */
+const NEVER_TARGETS = ['HostAgent', 'AppAgent', 'ConstellationAgent', 'JudgeAgent'];
 
 const unknown = (kind: string, known: string[], name: string, path: Path, advice = ''): Fault[] =>
   known.includes(name) ? [] : [{ path, message: `no ${kind} is named "${name}". ${suggest(name, known)}${advice}` }];
@@ -76,6 +76,11 @@ export function settingsFaults(settings: Settings, { agents, servers }: Omit<Reg
       enabled && NEVER_TARGETS.includes(name)
         ? { path: ['agents', name], message: `${name} cannot be enabled: it is no target for the HostAgent` }
         : unknownAgent(name, ['agents', name]),
+    ),
+    Object.entries(settings.agents).map(([name, { observe }]) =>
+      observe && !own(agents, name)?.strategies.data_collection?.provides.includes('readings')
+        ? { path: ['agents', name, 'observe'], message: 'is only for the HardwareAgent, and agents made like it' }
+        : [],
     ),
     Object.entries(devices).map(([id, { agent, remote, rig }]) => {
       if (remote) return [];

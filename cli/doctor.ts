@@ -36,6 +36,7 @@ const AGENT_CHECKS: Record<string, (context: DeviceContext, tools: Tools) => Pro
   MobileAgent: (_, tools) => checkPhone(tools),
   HostAgent: checkDesktop,
   AppAgent: checkDesktop,
+  HardwareAgent: async (context) => (await import('../servers/hardware/doctor.ts')).checkRig(context),
 };
 
 export async function doctor(flags: Flags): Promise<number> {
@@ -82,6 +83,7 @@ function checksOf(settings: Settings, registry: Registry): [string, Check][] {
       ? []
       : [['model', () => ({ note: `Only scripted tasks can run: ${NO_MODEL}` })] as [string, Check]]),
     ...models.map(([role, model]): [string, Check] => [`model ${role}`, () => checkModel(model).catch(hidden)]),
+    ...registry.warnings.map((note): [string, Check] => ['agents', () => ({ note })]),
     ...localDevices(settings).map((id): [string, Check] => [`device ${id}`, () => checkDevice(settings, registry, id)]),
   ];
 }

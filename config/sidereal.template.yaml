@@ -39,4 +39,9 @@ devices:
 # Where devices on different machines exchange files: a shared folder, or an S3-compatible bucket.
 # store: { bucket: my-artifacts }
 
+# Agents of your own, and which built-in ones the HostAgent may hand work to: docs/agents.md.
+# agents:
+#   LinuxAgent: true
+#   NotesAgent: { introduction: Reads and writes meeting notes. }
+
 # plugins: [./my-agent.mjs]

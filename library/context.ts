@@ -24,7 +24,11 @@ export function openContext({ notify = () => {}, ...options }: Options) {
   if (!options.lenient) for (const note of notesDue(settings)) notify(note);
   const opened: { session?: Session; workers?: Promise<Workers>; watchdog?: NodeJS.Timeout } = {};
 
-  const registry = lazy<Registry>(async () => (await import('../agents/registry.ts')).loadRegistry(settings));
+  const registry = lazy<Registry>(async () => {
+    const loaded = await (await import('../agents/registry.ts')).loadRegistry(settings);
+    for (const warning of loaded.warnings) notify(warning);
+    return loaded;
+  });
   const session = lazy(
     async () => (opened.session = await (await import('../client/session.ts')).openSession(settings, notify)),
   );

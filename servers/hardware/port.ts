@@ -1,9 +1,11 @@
 // An open serial port, as lines of text.
 import { EventEmitter } from 'node:events';
 import { StringDecoder } from 'node:string_decoder';
+import type { SerialPort } from 'serialport';
 import { messageOf, PassingTrouble } from '../../common/errors.ts';
 import type { Rig } from '../../config/rig.ts';
 
+export const JOIN_ITS_GROUP = 'Join the group that owns it, often dialout';
 const PROBE_MS = 500;
 /** A rig at the wrong baud rate may never end a line. */
 const LONGEST_LINE = 16_384;
@@ -64,28 +66,27 @@ export async function openPort(rig: Rig): Promise<Port> {
   };
 }
 
-async function openBinding({ port: path, baud_rate, data_bits, parity, stop_bits }: Rig) {
-  const { SerialPort } = await import('serialport').catch((error: unknown) => {
+export async function loadBinding(): Promise<typeof SerialPort.binding> {
+  const loaded = await import('serialport').catch((error: unknown) => {
     throw new Error(`A rig needs the optional package serialport, which did not load: ${messageOf(error)}`);
   });
+  return loaded.SerialPort.binding;
+}
+
+async function openBinding({ port: path, baud_rate: baudRate, data_bits: dataBits, parity, stop_bits: stopBits }: Rig) {
+  const binding = await loadBinding();
   try {
-    return await SerialPort.binding.open({
-      path,
-      baudRate: baud_rate,
-      dataBits: data_bits,
-      parity,
-      stopBits: stop_bits,
-    });
+    return await binding.open({ path, baudRate, dataBits, parity, stopBits });
   } catch (error) {
-    // The binding gives no error codes. The second wording of each pair is that of Windows.
+    // The binding gives no error codes. The last wording in each pattern is that of Windows.
     const reason = messageOf(error);
     const cannot = `Cannot open the rig's port ${path}`;
-    if (/no such (file|device)|file not found/i.test(reason)) {
+    if (/no such (file|device)|input\/output error|file not found/i.test(reason)) {
       throw new PassingTrouble(`${cannot}: it is not there. Is the rig plugged in?`);
     }
     if (/cannot lock|busy|access denied/i.test(reason))
       throw new PassingTrouble(`${cannot}: something else has it open.`);
-    const advice = /permission denied/i.test(reason) ? '. Add this user to the group that owns it, often dialout' : '';
+    const advice = /permission denied/i.test(reason) ? `. ${JOIN_ITS_GROUP}` : '';
     throw new Error(`${cannot}: ${reason}${advice}.`, { cause: error });
   }
 }

@@ -4,8 +4,9 @@ import { once } from 'node:events';
 import { closeSync, constants, existsSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ReadStream } from 'node:tty';
-import { expect, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { describeWith } from '../support/system.js';
 import { scratchFolder } from '../support/tools.js';
 
@@ -15,33 +16,36 @@ export const describeRig = describeWith({ socat: 'socat' });
 export async function plugRig(firmware = () => 'OK') {
   const folder = scratchFolder();
   const [port, far] = [join(folder, 'port'), join(folder, 'far')];
+  const answers = [];
   let socat, wire;
   const rig = {
     port,
     heard: [],
     bytes: '',
-    write: (bytes) => void wire.write(bytes),
     async plug() {
       socat = spawn('socat', [`pty,raw,echo=0,link=${port}`, `pty,raw,echo=0,link=${far}`], { stdio: 'ignore' });
-      await expect.poll(() => existsSync(port) && existsSync(far), { interval: 5 }).toBe(true);
+      while (!existsSync(port) || !existsSync(far)) await sleep(5);
       const descriptor = openSync(far, constants.O_RDWR | constants.O_NOCTTY);
       wire = new ReadStream(descriptor, { writable: true }).on('error', () => {});
-      onTestFinished(() => closeSync(descriptor));
+      // Node has opened the terminal again for itself.
+      closeSync(descriptor);
       wire.on('data', (chunk) => (rig.bytes += chunk));
       const lines = createInterface({ input: wire, crlfDelay: Infinity }).on('error', () => {});
-      lines.on('line', async (line) => {
-        rig.heard.push(line);
-        const reply = await firmware(line, rig);
-        if (reply) rig.write(`${reply}\r\n`);
-      });
+      lines.on('line', (line) => answers.push(answer(line)));
     },
     async unplug() {
       if (socat.kill()) await once(socat, 'exit');
       wire.destroy();
     },
   };
+  async function answer(line) {
+    rig.heard.push(line);
+    const reply = await firmware(line, rig);
+    if (reply) wire.write(`${reply}\r\n`);
+  }
   await rig.plug();
-  onTestFinished(rig.unplug);
+  // The firmware may be in the middle of plugging itself back in.
+  onTestFinished(() => Promise.all(answers).then(rig.unplug));
   return rig;
 }
 

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import { packageFile } from '../../common/package.ts';
 import { identify } from '../../common/process.ts';
+import { checkRig } from '../../servers/hardware/doctor.ts';
 import { describeTools } from '../../toolbox/describe.ts';
 import { openTools } from '../support/tools.js';
 import { describeRig, plugRig, PNG, tagged, untagged } from './rig.js';
@@ -187,6 +188,14 @@ describe('the camera', () => {
     await expect(picture).rejects.toThrow('cancelled');
     await expect.poll(() => identify(pid())).toBeUndefined();
   });
+});
+
+test('the doctor looks for the port and tries the camera', async () => {
+  const { context, folder } = toolsFor({ port: '/dev/null', camera: 'cat view.png' });
+  await expect(checkRig(context)).rejects.toThrow(/camera command ended with exit code 1/);
+  writeFileSync(join(folder, 'view.png'), PNG);
+  expect(await checkRig(context)).toBe('/dev/null, a camera (image/png)');
+  await expect(checkRig(toolsFor({ port: join(folder, 'gone') }).context)).rejects.toThrow(/gone is not there/);
 });
 
 describeRig('the example rig', () => {

@@ -97,6 +97,7 @@ test.each([
   ['devices: { a: { agent: Oven } }', /^sidereal.yaml:1: devices.a.agent: no agent is named "Oven".*under "plugins"/],
   ['agents: { LinuxAgnet: true }', 'Did you mean "LinuxAgent"?'],
   ['agents: { Oven: { visual: false } }', 'give it an introduction'],
+  ['agents: { LinuxAgent: { observe: uptime } }', 'LinuxAgent.observe: is only for the HardwareAgent'],
   ['agents: { HostAgent: true }', 'HostAgent cannot be enabled'],
   ['agents: { Oven: { introduction: Bakes., examples: gone.yaml } }', 'Cannot read gone.yaml: there is no such file'],
   ['agents: { LinuxAgent: { examples: sidereal.yaml } }', 'no key that starts with "example"'],
