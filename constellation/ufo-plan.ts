@@ -1,6 +1,7 @@
 // A plan file of UFO's follower and batch modes, as a constellation: a chain of tasks on one device.
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { distance } from 'fastest-levenshtein';
 import { conform, type Source } from '../common/document.ts';
 import { flag, list, section, text } from '../common/schema.ts';
 import { oneLine } from '../common/text.ts';
@@ -8,18 +9,19 @@ import { isRecord } from '../common/values.ts';
 
 const words = text.refine((value) => value.trim() !== '', 'is empty');
 
-const planSchema = section({
-  task: words,
-  object: text.default(''),
-  steps: list(words).default([]),
-  close: flag.default(false),
-});
+const PLAN = { task: words, object: text.default(''), steps: list(words).default([]), close: flag.default(false) };
+
+/** UFO lets a plan carry notes of any name. Only a name that looks like a slip is refused. */
+const notesIn = ({ data }: Source) =>
+  Object.keys(data as object).filter((key) =>
+    Object.keys(PLAN).every((known) => distance(key.toLowerCase(), known) > 1),
+  );
 
 export const isUfoPlan = ({ data }: Source): boolean =>
-  isRecord(data) && !('tasks' in data) && ('steps' in data || 'object' in data) && !('name' in data);
+  isRecord(data) && !('tasks' in data) && ('object' in data || ('task' in data && 'steps' in data));
 
 export function planAsConstellation(source: Source, file: string, device?: string): Source {
-  const { task, object, steps, close } = conform(source, planSchema);
+  const { task, object, steps, close } = conform(source, section(PLAN, notesIn(source)));
   // UFO's batch mode keeps its plans in tasks/ and their documents in files/, side by side.
   const document =
     /\.(?!exe$)\w+$/i.test(object) &&

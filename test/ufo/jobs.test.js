@@ -103,12 +103,13 @@ function readPlan(plan) {
 }
 
 test('a plan with no steps is one task, and `close` adds another after it', () => {
-  const { tasks, lines } = readPlan({ task: 'Type a greeting', object: 'WINWORD.EXE', close: 'True' });
+  const { tasks, lines } = readPlan({ task: 'Type a greeting', object: 'WINWORD.EXE', close: 'True', author: 'QA' });
   expect(tasks.map(({ description }) => description)).toEqual(['Type a greeting', 'Close WINWORD.EXE']);
   expect(lines).toMatchObject([{ from_task_id: 'step-1', to_task_id: 'step-2', dependency_type: 'success_only' }]);
 });
 
 test("a fault in a plan is told in the plan's terms", () => {
   expect(() => readPlan({ task: 'A', object: 'B', steps: ['C', ' '] })).toThrow('plan.json:6: steps[1]: is empty');
+  expect(() => readPlan({ task: 'A', object: 'B', step: ['C'] })).toThrow('Did you mean "steps"?');
   expect(() => readPlan({ object: 'B', steps: ['C'] })).toThrow('task: is required');
 });
