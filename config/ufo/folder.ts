@@ -20,16 +20,19 @@ export type UfoFolder = {
 
 const TEXT_KEYS = ['API_KEY', 'API_MODEL', 'API_VERSION', 'API_DEPLOYMENT_ID', 'device_id', 'start_args', 'env'];
 const GALAXY_FILE = /^(agent|constellation|devices)(_(?!mcp)\w+)?\.yaml$/;
+const TELLING_FILE = /^(system|agents?|mcp|third_party|rag|prices|devices|config(_dev)?)\.yaml$/;
 const USUAL_DEVICE_LIST = 'config/galaxy/devices.yaml';
 
 /** Takes UFO's `config`, the checkout around it, or one folder of files such as `config/ufo`. Undefined if it has none. */
 export function readUfoFolder(given: string, env: Environment): UfoFolder | undefined {
-  const halved = [join(given, 'config'), given].find((each) =>
-    ['ufo', 'galaxy'].some((half) => isFolder(join(each, half))),
-  );
+  const hasHalves = (folder: string) => ['ufo', 'galaxy'].some((half) => isFolder(join(folder, half)));
+  const isCheckout = hasHalves(join(given, 'config')) || isFolder(join(given, 'ufo/config'));
+  const halved = isCheckout ? join(given, 'config') : hasHalves(given) ? given : undefined;
   const isTwoDeep = /(config[\\/](ufo|galaxy)|ufo[\\/]config)$/.test(given);
   const root = halved ? dirname(halved) : dirname(isTwoDeep ? dirname(given) : given);
   const loose = halved ? [] : filesIn(given, env);
+  // Any project has YAML files, and one of its jobs may well be called constellation.yaml.
+  if (!halved && !loose.some((file) => TELLING_FILE.test(basename(file)))) return undefined;
   const isGalaxys = (file: string) => GALAXY_FILE.test(basename(file));
   const ufoFiles = halved
     ? [...filesIn(join(root, 'ufo/config'), env), ...filesIn(join(halved, 'ufo'), env)]

@@ -172,6 +172,15 @@ test('OmniParser carries over when it is a backend', () => {
   expect(desktop.omniparser).toMatchObject({ endpoint: 'http://127.0.0.1:7860', imgsz: 800 });
 });
 
+test('a folder of our own is not taken for one of UFO, and an older checkout is', () => {
+  const ours = translate(
+    { 'sidereal.yaml': { devices: { web: {} } }, 'constellation.yaml': { tasks: [] } },
+    { config: '.' },
+  );
+  expect([Object.keys(ours.devices), ours.notes]).toEqual([['web'], undefined]);
+  expect(translate({ 'ufo/config/config.yaml': { MAX_STEP: 3 } }, { config: '.' }).limits.max_steps).toBe(3);
+});
+
 test('a sidereal.yaml in the folder adds to the translation', () => {
   const files = { 'config/ufo/system.yaml': { MAX_STEP: 3, MAX_RETRY: 2 } };
   const settings = translate({
