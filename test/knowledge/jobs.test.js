@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { openLab } from '../support/lab.js';
 import { act, finish, shell } from '../support/model.js';
+import { SEARCH_SERVER } from './support.js';
 
 const VERBS = 'reset clean replace inspect calibrate drain mount label test order'.split(' ');
 const PARTS = 'valve filter belt fuse sensor hinge lamp motor gasket nozzle'.split(' ');
@@ -75,4 +76,34 @@ test("a second run of a request gets the first one's experience, and none from a
     '## Experience of an earlier request\n> Count the errors in log.txt\n> 1. execute_command({"command":"grep -c ERROR log.txt"})',
   );
   expect(second).not.toContain('a-guess');
+});
+
+test("a plug-in's agent gets its application's pages and tool notes, and one search for all its steps", async () => {
+  const plugin = `
+    import { defineStrategy, LinuxAgent } from '${new URL('../../dist/index.js', import.meta.url)}';
+    const setup = defineStrategy({ name: 'open', provides: ['application'], run: () => ({ application: 'KILN.EXE' }) });
+    export const agents = [{ ...LinuxAgent, name: 'Potter', strategies: { ...LinuxAgent.strategies, setup } }];`;
+  const page = (app) => `example0: { request: Fire it, Tips: Advice on the ${app}., app_list: [${app}] }`;
+  const lab = await openLab({
+    files: {
+      'potter.mjs': plugin,
+      'shown/kiln.yaml': page('kiln'),
+      'shown/oven.yaml': page('oven'),
+      'api.yaml': { execute_command: { usage: 'Mind the heat.' } },
+      'prompt.yaml': { system: 'You work in {current_application}.', user: '{request}' },
+    },
+    settings: {
+      plugins: ['potter.mjs'],
+      devices: { studio: { agent: 'Potter' } },
+      prompts: { Potter: 'prompt.yaml' },
+      api_descriptions: { 'kiln.exe': 'api.yaml' },
+      knowledge: { demonstrations: { paths: 'shown' }, search: { server: SEARCH_SERVER, tool: 'list', timeout: 120 } },
+    },
+    model: [act(shell('echo one')), finish()],
+  });
+  expect((await lab.run('Fire the pots')).state).toBe('completed');
+  const { system, user } = lab.model.requests[1];
+  expect(system).toMatch(/^You work in KILN.EXE[^]*Mind the heat/);
+  expect(user.match(/Advice on the \w+|The first hit/g)).toEqual(['Advice on the kiln', 'The first hit']);
+  expect(lab.read('queries.log')).toBe('{"topic":"Fire the pots"}\n');
 });

@@ -1,14 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openKnowledge } from './support.js';
-
-const server = {
-  namespace: 'Web',
-  type: 'stdio',
-  command: process.execPath,
-  start_args: [join(import.meta.dirname, 'search-server.js')],
-};
+import { openKnowledge, SEARCH_SERVER as server } from './support.js';
 
 function searching(search, config) {
   const knowledge = openKnowledge({

@@ -5,6 +5,13 @@ import { learn } from '../../knowledge/learn.ts';
 import { openJournal } from '../../store/journal.ts';
 import { openTools, scratchFolder } from '../support/tools.js';
 
+export const SEARCH_SERVER = {
+  namespace: 'Web',
+  type: 'stdio',
+  command: process.execPath,
+  start_args: [join(import.meta.dirname, 'search-server.js')],
+};
+
 export function writeFiles(folder, files) {
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
