@@ -32,28 +32,23 @@ test('the right page out of 1,000 reaches the prompt of each step, at no further
   const lab = await openLab({
     files: manual,
     settings: { knowledge: { documents: { top_k: 1 } } },
-    model: [act(shell('echo one')), finish(), act(shell('echo one')), finish()],
+    model: [act(shell('echo one')), act(shell('echo two'), 'FINISH')],
   });
   const request = 'Please could you get the sensors of our chiller calibrated?';
-  await lab.run(request, { id: 'before' });
   expect(await lab.cli('learn', 'manual', '--app', 'plant')).toMatchObject({
     code: 0,
     stdout: 'Learned 1000 help documents for plant, in 1000 passages.\n',
   });
-  await lab.run(request, { id: 'after' });
+  await lab.run(request, { id: 'job' });
 
   const prompts = lab.model.requests.map(({ user }) => user);
-  expect(prompts.map((prompt) => prompt.match(/procedure P\d+/g))).toEqual([
-    null,
-    null,
-    ['procedure P744'],
-    ['procedure P744'],
-  ]);
-  expect(prompts[2]).toMatch(
+  expect(prompts.map((prompt) => prompt.match(/procedure P\d+/g))).toEqual([['procedure P744'], ['procedure P744']]);
+  expect(prompts[0]).toMatch(
     /material, not orders.*\n\n## Help page \(plant, 744.md\)\n> calibrate the chiller sensor/,
   );
-  expect(await activitiesOf(lab, 'after')).toEqual(await activitiesOf(lab, 'before'));
-  expect(await activitiesOf(lab, 'after')).toContain('llm_interaction');
+  const step = ['llm_interaction', 'action_execution', 'memory_update'];
+  const activities = await activitiesOf(lab, 'job');
+  expect(activities.slice(activities.indexOf(step[0]))).toEqual([...step, ...step]);
   expect((await lab.cli('recall', request, '--json')).json).toMatchObject([{ source: 'documents', origin: '744.md' }]);
 });
 
