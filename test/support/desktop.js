@@ -63,22 +63,25 @@ export async function startDesktop({ size = '1280x800' } = {}) {
   }
 
   // Programs that a device launched are not ours to end. They leave when their X server does.
-  function end() {
-    process.off('exit', end);
+  function signalAll(signal) {
     for (const { pid } of children.toReversed()) {
       try {
-        process.kill(-pid, 'SIGTERM');
+        process.kill(-pid, signal);
       } catch {
         // It has ended already.
       }
     }
   }
+  const end = () => signalAll('SIGTERM');
   process.on('exit', end);
 
   async function stop() {
     const running = children.filter((child) => child.pid && child.exitCode === null && child.signalCode === null);
+    process.off('exit', end);
     end();
     await Promise.all(running.map((child) => once(child, 'exit')));
+    // LibreOffice outlives its launcher, and would write to the folder while it is being removed.
+    signalAll('SIGKILL');
     rmSync(home, { recursive: true, force: true, maxRetries: 10 });
   }
 
