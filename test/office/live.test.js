@@ -35,6 +35,11 @@ describeWith({ ...OFFICE_PACKAGES, ...DESKTOP_PACKAGES })('a LibreOffice that th
     await desktop.run('xdotool', 'key', 'ctrl+z');
     await expect.poll(() => ok('get_range_values')).toEqual([['first', 1]]);
 
+    // Typing goes on from a cell that the API selected.
+    await ok('select_table_range', { start_row: 2, end_row: 2, end_col: 1 });
+    await desktop.run('xdotool', 'key', '7', 'Tab', '8', 'Return');
+    await expect.poll(() => ok('get_range_values', { start_row: 2 })).toEqual([[7, 8]]);
+
     process.kill(descendantsOf(user.pid).find(({ name }) => name === 'soffice.bin').pid, 'SIGKILL');
     await expect.poll(front).toContain('Untitled 1');
     expect(await ok('get_range_values')).toEqual([['second']]);

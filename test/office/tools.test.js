@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { KINDS } from '../../servers/office/formats.ts';
 import { describeWith } from '../support/system.js';
 import { OFFICE_PACKAGES, openOffice } from './support.js';
 
@@ -75,6 +76,14 @@ describeWith(OFFICE_PACKAGES)('the office tools, with no screen', () => {
     );
   });
 
+  test('a formula fills a large range, row by row and column by column', async () => {
+    const { ok } = openOffice();
+    await ok('new_document', { file_path: 'long.xlsx' });
+    await ok('insert_excel_table', { table: Array.from({ length: 10_000 }, (_, at) => [at + 1]) });
+    await ok('apply_formula', { cell: 'B1:C10000', formula: '=A1*$A$2' });
+    expect(await ok('get_range_values', { start_row: 10_000 })).toEqual([[10_000, 20_000, 40_000]]);
+  });
+
   test('a text document', async () => {
     const { ok, fails, part, pdfText } = openOffice();
     await ok('new_document', { file_path: 'memo.docx' });
@@ -140,6 +149,20 @@ describeWith(OFFICE_PACKAGES)('the office tools, with no screen', () => {
       [255, 136, 0],
       [0, 0, 255],
     ]);
+  });
+
+  test('every format that LibreOffice is said to write is written', async () => {
+    const { ok, folder, text } = openOffice();
+    for (const [kind, { formats }] of Object.entries(KINDS)) {
+      await ok('new_document', { file_path: kind + Object.keys(formats)[0] });
+      if (kind === 'word') await ok('insert_text', { text: 'é' });
+      if (kind === 'excel') await ok('insert_excel_table', { table: [['é', 1]] });
+      for (const file_ext of Object.keys(formats).filter((each) => formats[each].uno)) {
+        await ok('save_as', { file_ext, current_slide_only: true });
+        expect(readFileSync(join(folder, kind + file_ext)).length).toBeGreaterThan(0);
+      }
+    }
+    expect(text('excel.txt')).toBe('é\t1\n');
   });
 
   test('opening and saving lose nothing, and name what is wrong', async () => {

@@ -7,6 +7,9 @@ import uno
 from com.sun.star.awt import Rectangle
 from com.sun.star.lang import Locale
 from com.sun.star.sheet import AddressConvention, FormulaLanguage, FormulaMapGroup, FormulaResult
+from com.sun.star.sheet.FillDateMode import FILL_DATE_DAY
+from com.sun.star.sheet.FillDirection import TO_BOTTOM, TO_RIGHT
+from com.sun.star.sheet.FillMode import SIMPLE
 from com.sun.star.table import BorderLine2, CellAddress
 from com.sun.star.util import NumberFormat
 
@@ -104,6 +107,9 @@ def write(model, sheet, area, values):
 def select_cells(model, sheet, area):
     model.CurrentController.setActiveSheet(model.Sheets[sheet])
     model.CurrentController.select(cells_at(model, sheet, area))
+    if area[:2] == area[2:]:
+        # Tab and Enter never leave a marked range, so of one cell only the cursor is kept.
+        model.CurrentController.select(model.createInstance("com.sun.star.sheet.SheetCellRanges"))
 
 
 def move_columns(model, sheet, moves):
@@ -127,10 +133,13 @@ def set_formula(model, sheet, area, formula):
     names = mapper.getAvailableMappings(FormulaLanguage.XL_ENGLISH, FormulaMapGroup.ALL_EXCEPT_SPECIAL)
     uno.invoke(parser, "setPropertyValue", ("OpCodeMap", uno.Any("[]com.sun.star.sheet.FormulaOpCodeMapEntry", names)))
     cells = cells_at(model, sheet, area)
-    tokens = parser.parseFormula(formula[1:], cells.getCellByPosition(0, 0).CellAddress)
-    for row in range(area[2] - area[0] + 1):
-        for column in range(area[3] - area[1] + 1):
-            cells.getCellByPosition(column, row).setTokens(tokens)
+    first = cells.getCellByPosition(0, 0)
+    first.setTokens(parser.parseFormula(formula[1:], first.CellAddress))
+    top, left, bottom, right = area
+    if right > left:
+        cells_at(model, sheet, [top, left, top, right]).fillSeries(TO_RIGHT, SIMPLE, FILL_DATE_DAY, 0, 0)
+    if bottom > top:
+        cells.fillSeries(TO_BOTTOM, SIMPLE, FILL_DATE_DAY, 0, 0)
 
 
 def format_cells(model, sheet, area, font, background=None, number_format=None, borders=None, fit=False):
