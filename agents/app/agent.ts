@@ -6,6 +6,7 @@ import { defineAgent } from '../agent.ts';
 import { actOnScreen } from '../screen/act.ts';
 import { readControls, takeScreenshot } from '../screen/observe.ts';
 import { rememberScreen } from '../screen/remember.ts';
+import { OFFICE_SERVERS } from './office.ts';
 import { WINDOW } from './screen.ts';
 import { askAboutWindow, findWindow, saveFullScreen, saveUiTree } from './strategies.ts';
 
@@ -35,5 +36,8 @@ export const AppAgent = defineAgent({
   states: DEVICE_STATES,
   prompt: packageFile('agents/app/prompt.yaml'),
   // By `application`: a window's class on Linux (libreoffice-calc), its program on Windows (EXCEL.EXE).
-  tools: { default: toolset() },
+  tools: {
+    default: toolset(),
+    ...Object.fromEntries(Object.entries(OFFICE_SERVERS).map(([name, server]) => [name, toolset(server)])),
+  },
 });

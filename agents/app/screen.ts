@@ -7,6 +7,7 @@ import type { Selection } from '../../servers/desktop/selection.ts';
 import type { Services } from '../agent.ts';
 import { impressionOf } from '../screen/picture.ts';
 import type { Control, Frame, Screen } from '../screen/screen.ts';
+import { raiseDocument } from './office.ts';
 import { addVisionControls } from './vision.ts';
 
 declare module '../../pipeline/fields.ts' {
@@ -43,7 +44,8 @@ export async function accessibleControls(services: Services, fields: Partial<Fie
 }
 
 export const WINDOW: Screen = {
-  wants: ['window'],
+  wants: ['window', 'window_title', 'application'],
+  aim: raiseDocument,
   capture,
   async controls(services, fields, sought) {
     const controls = await accessibleControls(services, fields);

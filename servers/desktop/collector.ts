@@ -4,7 +4,17 @@ import { flag, list, number, text } from '../../common/schema.ts';
 import { suggest } from '../../common/text.ts';
 import { pick } from '../../common/values.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import { DESKTOP, frontWindow, listControls, numbered, raise, tool, viewOf, type Desktop } from './desktop.ts';
+import {
+  DESKTOP,
+  frontWindow,
+  listControls,
+  numbered,
+  raise,
+  tool,
+  viewOf,
+  windowInFront,
+  type Desktop,
+} from './desktop.ts';
 import type { Element, Window } from './driver.ts';
 
 const effect = 'read-only';
@@ -117,14 +127,18 @@ const add_control_list = tool({
 
 const follow_window = tool({
   name: 'follow_window',
-  description: 'Select a window by the handle and pid that a listing gave, without raising it.',
+  description: 'Select a window by the handle and pid that a listing gave.',
   effect: 'idempotent',
   input: z.object({
     handle: text,
     pid: number(z.int()),
     behind: list(text).default([]).describe("handles of the process's other windows, which are not its dialogs"),
+    raise: flag.default(false).describe('bring it, or its dialog, to the front and name it'),
   }),
-  run: (selection, desktop) => void (desktop.selection = selection),
+  async run({ raise, ...selection }, desktop) {
+    desktop.selection = selection;
+    return raise ? pick(await windowInFront(desktop), ['handle', 'title']) : undefined;
+  },
 });
 
 /** What is covered cannot be photographed, so the window is raised first. */

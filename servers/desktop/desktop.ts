@@ -60,8 +60,8 @@ export async function frontWindow({ driver, selection }: Desktop): Promise<Windo
   );
 }
 
-/** Brings a window to the front. A modal dialog may take the focus in its place. */
-export async function raise(window: Window, { driver, settings }: Desktop): Promise<void> {
+/** Brings a window to the front. A modal dialog may take the focus in its place; the windows in `behind` are none. */
+export async function raise(window: Window, { driver, settings }: Desktop, behind: string[] = []): Promise<void> {
   if (window.active && !window.minimized) return;
   await driver.activate(window);
   const isRaised = (windows: Window[]) => {
@@ -71,7 +71,10 @@ export async function raise(window: Window, { driver, settings }: Desktop): Prom
     ];
     const between = windows.slice(Math.max(active, 0), at + 1);
     return (
-      at < 0 || (active >= 0 && active <= at && between.every(({ pid, minimized }) => pid === window.pid && !minimized))
+      at < 0 ||
+      (active >= 0 &&
+        active <= at &&
+        between.every(({ pid, handle, minimized }) => pid === window.pid && !minimized && !behind.includes(handle)))
     );
   };
   if (!isRaised(await poll(() => driver.windows(), isRaised, settings.desktop.answer_timeout))) {
@@ -83,7 +86,7 @@ export async function raise(window: Window, { driver, settings }: Desktop): Prom
 export async function windowInFront(desktop: Desktop): Promise<Window> {
   const window = await frontWindow(desktop);
   if (!window) throw new Error('The window has closed.');
-  await raise(window, desktop);
+  await raise(window, desktop, desktop.selection?.behind);
   return window;
 }
 
