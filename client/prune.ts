@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Session } from './session.ts';
 
 /** These hold a folder for each job, named by its nonce. */
-const BY_JOB = ['journal', 'commands', 'inputs'];
+const BY_JOB = ['journal', 'commands', 'inputs', 'drafts'];
 
 export type Pruned = { removed: number; bytes: number };
 
