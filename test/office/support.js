@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { extname, join } from 'node:path';
 import { expect } from 'vitest';
+import { packageFile } from '../../common/package.ts';
 import { openTools } from '../support/tools.js';
 
 export const OFFICE_PACKAGES = {
@@ -49,4 +50,11 @@ export function descendantsOf(pid) {
   } catch {
     return [];
   }
+}
+
+/** An example's folder, as `files` for a lab, without what a run has left there. */
+export function exampleFiles(name) {
+  const folder = packageFile(`examples/${name}`);
+  const names = readdirSync(folder, { recursive: true }).filter((each) => !/^(\.|out\b)/.test(each) && extname(each));
+  return Object.fromEntries(names.map((each) => [each, readFileSync(join(folder, each))]));
 }
