@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -5,6 +6,7 @@ import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import { packageFile } from '../../common/package.ts';
 import { identify } from '../../common/process.ts';
 import { checkRig } from '../../servers/hardware/doctor.ts';
+import { openPort } from '../../servers/hardware/port.ts';
 import { describeTools } from '../../toolbox/describe.ts';
 import { openTools } from '../support/tools.js';
 import { describeRig, plugRig, PNG, tagged, untagged } from './rig.js';
@@ -127,6 +129,14 @@ describeRig('unplugging', () => {
     await rig.plug();
     expect((await call('push', { button: 'b' })).ok).toBe(true);
     expect(rig.heard).toEqual(['PUSH a', 'PUSH b']);
+  });
+
+  test('is noticed in the middle of a long reply, when the port only reads as empty', async () => {
+    const rig = await plugRig(() => 'x\n'.repeat(100_000));
+    const port = await openPort({ port: rig.port, baud_rate: 9600, data_bits: 8, parity: 'none', stop_bits: 1 });
+    await Promise.all([once(port.events, 'line'), port.write('GO\n')]);
+    await rig.unplug();
+    await expect.poll(() => port.gone.aborted).toBe(true);
   });
 
   test('in a read-only command is passing trouble', async () => {
