@@ -110,7 +110,8 @@ test('an agent in settings has its own prompt and examples, and sees images only
     model: ({ user }) => (user.includes('zoom(') ? finish() : act(call('zoom'))),
   });
   await lab.run(['a', 'b'].map((id) => ({ task_id: id, target_device_id: id, description: 'Look closely' })));
-  expect(lab.model.requests.map(({ system, images }) => [system, images.length]).sort()).toEqual([
+  const seen = lab.model.requests.map(({ system, images }) => [system.split('\n\n# Tools')[0], images.length]);
+  expect(seen.sort()).toEqual([
     ['Blind.', 0],
     ['Blind.', 0],
     ['Sighted. Request: Look\nResponse: {"status":"FINISH"}', 1],
