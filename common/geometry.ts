@@ -10,7 +10,7 @@ export const centreOf = ([left, top, right, bottom]: Rect): Point => [
   Math.floor((top + bottom) / 2),
 ];
 
-export const areaOf = (rect: Rect): number => sizeOf(rect).reduce((area, side) => area * Math.max(0, side), 1);
+export const areaOf = (rect: Rect): number => Math.max(0, rect[2] - rect[0]) * Math.max(0, rect[3] - rect[1]);
 
 /** What two rectangles share. Its area is 0 if they share nothing. */
 export const overlap = (a: Rect, b: Rect): Rect => [
@@ -26,6 +26,13 @@ export const hull = (a: Rect, b: Rect): Rect => [
   Math.min(a[1], b[1]),
   Math.max(a[2], b[2]),
   Math.max(a[3], b[3]),
+];
+
+export const grown = ([left, top, right, bottom]: Rect, by: number): Rect => [
+  left - by,
+  top - by,
+  right + by,
+  bottom + by,
 ];
 
 export function intersectionOverUnion(a: Rect, b: Rect): number {

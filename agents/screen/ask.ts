@@ -29,9 +29,9 @@ export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
       const pictures = seesImages(services) ? picturesOf(fields) : [];
       // With no boxes to look at, the model is told where each control is.
       const placed = fields.view?.annotated && pictures.length > 0 ? undefined : fields.view;
-      const omitted = controls.filter(({ unmarked, value }) => unmarked && !value);
+      const omitted = controls.filter(isOmitted);
       const lines = controls
-        .filter((control) => !omitted.includes(control))
+        .filter((control) => !isOmitted(control))
         .map((control) => showControl(control, placed && placeOf(control, placed, screen)));
       const [first, last] = [omitted[0], omitted.at(-1)];
       if (first && last)
@@ -48,6 +48,8 @@ export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
       };
     },
   });
+
+const isOmitted = ({ unmarked, value }: Control) => unmarked && !value;
 
 function picturesOf({ view, last_screenshot }: Partial<Fields>): Picture[] {
   if (!view || view.blank) return [];

@@ -1,5 +1,5 @@
 // Numbered boxes, as SVG to lay over a picture.
-import { areaOf, overlap, sizeOf, type Rect, type Size } from '../../common/geometry.ts';
+import { areaOf, grown, overlap, sizeOf, type Rect, type Size } from '../../common/geometry.ts';
 
 export type Box = { label: string; rect: Rect };
 
@@ -34,10 +34,14 @@ export function placeLabels(boxes: Box[], [width, height]: Size): Rect[] {
         return [atX, atY, atX + wide, atY + high];
       }),
     );
-    const covered = (place: Rect) => placed.reduce((sum, other) => sum + areaOf(overlap(place, other)), 0);
+    const isNear = (other: Rect) => areaOf(overlap(other, grown(rect, Math.max(wide, high)))) > 0;
+    const near = placed.filter(isNear);
+    const covered = (place: Rect) => near.reduce((sum, other) => sum + areaOf(overlap(place, other)), 0);
     const isAside = (place: Rect) => Number(place[2] <= left || place[0] >= right);
     // On the line between two rows of a menu, a number would belong to either.
-    const neighbours = boxes.filter((other) => areaOf(overlap(other.rect, rect)) < areaOf(rect) / 2);
+    const neighbours = boxes.filter(
+      (other) => isNear(other.rect) && areaOf(overlap(other.rect, rect)) < areaOf(rect) / 2,
+    );
     const isAstray = (place: Rect) =>
       Number(neighbours.some((other) => areaOf(overlap(place, other.rect)) > areaOf(place) / 3));
     const costs = places.map((place) => 3 * covered(place) + isAside(place) + isAstray(place));

@@ -1,5 +1,5 @@
 // A frame from the device becomes a picture that a model can be shown.
-import { mapRect, type Rect, type Size } from '../../common/geometry.ts';
+import { grown, mapRect, overlap, type Rect, type Size } from '../../common/geometry.ts';
 import { sha256 } from '../../common/hash.ts';
 import type { ArtifactRef } from '../../common/work.ts';
 import type { Services } from '../agent.ts';
@@ -58,13 +58,12 @@ export const impressionOf = async (image: Buffer): Promise<string> =>
 
 /** The same for what no control describes, such as a canvas. Carets blink in controls, and clocks tick at the edges. */
 export async function restOf(image: Buffer, controls: Control[], { area }: View): Promise<string> {
-  const described = controls.map(({ rect }) => mapRect(rect, area, [0, 0, THUMBNAIL, THUMBNAIL]));
-  const isNear = (x: number, y: number, [left, top, right, bottom]: Rect) =>
-    x >= left - BLUR && x < right + BLUR && y >= top - BLUR && y < bottom + BLUR;
-  const shades = (await thumbnail(image)).map((shade, at) => {
-    const [x, y] = [at % THUMBNAIL, Math.floor(at / THUMBNAIL)];
-    const isEdge = [x, y].some((part) => part < EDGE || part >= THUMBNAIL - EDGE);
-    return isEdge || described.some((rect) => isNear(x, y, rect)) ? 0 : shade >> 4;
-  });
+  const shades = (await thumbnail(image)).map((shade) => shade >> 4);
+  const whole: Rect = [0, 0, THUMBNAIL, THUMBNAIL];
+  const edges = [0, 1, 2, 3].map((side) => whole.with(side, side < 2 ? THUMBNAIL - EDGE : EDGE) as Rect);
+  const described = controls.map(({ rect }) => grown(mapRect(rect, area, whole), BLUR));
+  for (const [left, top, right, bottom] of [...edges, ...described].map((rect) => overlap(rect, whole))) {
+    for (let y = top; y < bottom && left < right; y++) shades.fill(0, y * THUMBNAIL + left, y * THUMBNAIL + right);
+  }
   return sha256(shades);
 }

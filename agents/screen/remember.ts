@@ -1,5 +1,5 @@
 // The memory update phase: what every agent remembers, and the pictures worth keeping.
-import { mapPoint, UNIT, type Rect } from '../../common/geometry.ts';
+import { grown, mapPoint, UNIT, type Rect } from '../../common/geometry.ts';
 import { clip } from '../../common/text.ts';
 import { asText, isRecord, own } from '../../common/values.ts';
 import type { Action } from '../../common/work.ts';
@@ -51,7 +51,7 @@ function marksOf(action: Action, controls: Control[], view: View, screen: Screen
   );
   return [
     ...chosen.map(({ rect }) => inPicture(rect, view)),
-    ...points.map(([x, y]): Rect => [x - POINT_RADIUS, y - POINT_RADIUS, x + POINT_RADIUS, y + POINT_RADIUS]),
+    ...points.map(([x, y]): Rect => grown([x, y, x, y], POINT_RADIUS)),
   ];
 }
 

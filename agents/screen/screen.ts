@@ -1,6 +1,7 @@
 // What an agent says of its screen. The strategies in this folder do the rest, for a desktop and a phone alike.
 import type { Rect, Size } from '../../common/geometry.ts';
 import { clip } from '../../common/text.ts';
+import { pick } from '../../common/values.ts';
 import type { Action, ArtifactRef } from '../../common/work.ts';
 import type { FieldName, Fields } from '../../pipeline/fields.ts';
 import type { Services } from '../agent.ts';
@@ -77,7 +78,7 @@ declare module '../../pipeline/fields.ts' {
 /** The controls as they may be shown and stored. Secrets go first, since one that is cut short cannot be found. */
 export async function liveControls(screen: Screen, services: Services, fields: Partial<Fields>, sought?: Target) {
   return (await screen.controls(services, fields, sought)).map((control): Control => {
-    const { name, value, key } = services.secrets.hide(control);
+    const { name, value, key } = services.secrets.hide(pick(control, ['name', 'value', 'key']));
     return {
       ...control,
       key,
