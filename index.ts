@@ -14,8 +14,10 @@ export {
   type Prompter,
   type Services,
 } from './agents/agent.ts';
+export { AppAgent } from './agents/app/agent.ts';
 export { generalAgent } from './agents/general/agent.ts';
 export { HardwareAgent } from './agents/hardware/agent.ts';
+export { HostAgent } from './agents/host/agent.ts';
 export { LinuxAgent } from './agents/linux/agent.ts';
 export type { Plugin } from './agents/plugin-schema.ts';
 export { executeActions } from './agents/shared/act.ts';

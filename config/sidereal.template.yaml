@@ -22,6 +22,10 @@ devices:
     # capabilities: [nginx] # for tasks that ask for a capability rather than a device
     # metadata: { log_path: logs/access.log } # shown to the model
 
+# For a HostAgent's device. docs/desktop.md has the rest.
+# desktop: { control_backend: [accessibility] } # add omniparser, with omniparser: { endpoint: 'http://127.0.0.1:7861' }
+# screen: { max_image_size: 1568, find_timeout: 3s }
+
 # More tools for an agent. An entry replaces the agent's built-in one.
 # tools:
 #   LinuxAgent:

@@ -1,6 +1,7 @@
 // Whole jobs on a real desktop, through Temporal.
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -221,6 +222,17 @@ describeDesktop('a desktop job', () => {
     const folder = lab.path('.sidereal/artifacts');
     const stored = readdirSync(folder).map((name) => readFileSync(join(folder, name), 'latin1'));
     expect(JSON.stringify([stored, await lab.sidereal.logs(job_id, { prompts: true })])).not.toContain('hunter2');
+  });
+
+  test('runs the example, which names its controls and needs no model', async () => {
+    onTestFinished(async () => {
+      await desktop.run('wmctrl', '-c', 'galculator');
+      await expect.poll(() => desktop.run('wmctrl', '-l').catch(String)).toBe('');
+    });
+    const screen = { ...PATIENT.screen, settle: { reaction: 120, limit: 120 } };
+    const lab = await openLab({ settings: settingsWith({}, { screen }) });
+    const file = fileURLToPath(new URL('../../examples/desktop/job.yaml', import.meta.url));
+    expect(resultOf(await lab.run({ file }))).toBe('42');
   });
 
   test('`sidereal mcp desktop` serves the tools', async () => {
