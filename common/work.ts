@@ -70,7 +70,7 @@ export const valueOf = (result: ActionResult): Json => (result.value === undefin
 
 /** An action in a few words, such as `click_input on Save`. */
 export function describeAction({ function: name, arguments: given, target }: Action, limit = 120): string {
-  const subject = target?.name ?? given.name ?? given.control_name;
+  const subject = target?.name || given.name || given.control_name || target?.type;
   if (typeof subject === 'string' && subject) return oneLine(`${name} on ${subject}`, limit);
   const detail = given.command ?? Object.values(given)[0];
   return oneLine(detail === undefined ? name : `${name} ${asText(detail)}`, limit);
