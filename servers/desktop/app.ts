@@ -6,6 +6,7 @@ import { choice, flag, number, text } from '../../common/schema.ts';
 import { defineServer } from '../../toolbox/tool.ts';
 import type { Control } from './controls.ts';
 import { DESKTOP, lookUp, tool, viewOf, windowInFront, type Desktop } from './desktop.ts';
+import type { Element } from './driver.ts';
 import { keyNamed, parseKeys } from './keys.ts';
 import { enterText, focus, send } from './typing.ts';
 
@@ -125,10 +126,9 @@ const texts = tool({
   input: z.object(named),
   async run(given, desktop) {
     const control = controlOf(given, desktop);
-    const inside = ({ value, children }: Partial<Control>): string[] =>
-      value ? [value] : (children?.flatMap(inside) ?? []);
-    const own = await control.read?.();
-    return own || inside(control).join('\n') || (own ?? control.name);
+    const inside = ({ value, children }: Element): string[] => (value ? [value] : children.flatMap(inside));
+    const own = (await control.read?.()) ?? control.value;
+    return own || control.children.flatMap(inside).join('\n') || (own ?? control.name);
   },
 });
 

@@ -3,16 +3,11 @@ import type { Element } from '../driver.ts';
 import { ifRefused, type Bus, type Ref } from './bus.ts';
 import { decodeStates } from './constants.ts';
 
-/** Of a listing. The `texts` tool reads the whole. */
-const LISTED_CHARS = 4000;
-
-/** Some toolkits give nothing at all for a range that reaches past the end. */
-export async function textOf(bus: Bus, ref: Ref): Promise<string> {
+/** GTK 4 gives nothing at all for a range that reaches past the end, or that ends in -1. */
+export async function textOf(bus: Bus, ref: Ref, limit = Infinity): Promise<string> {
   const length = await bus.get<number>(ref, 'Text', 'CharacterCount');
-  return length > 0 ? bus.call(ref, 'Text.GetText', 'ii', 0, Math.min(length, LISTED_CHARS)) : '';
+  return length > 0 ? bus.call(ref, 'Text.GetText', 'ii', 0, Math.min(length, limit)) : '';
 }
-
-export const readerOf = (bus: Bus, ref: Ref) => () => bus.call<string>(ref, 'Text.GetText', 'ii', 0, -1);
 
 const hasFocus = async (bus: Bus, ref: Ref) => decodeStates(await bus.call(ref, 'Accessible.GetState')).focused;
 

@@ -5,10 +5,12 @@ import { extentsOf, ifRefused, type Bus, type Ref } from './bus.ts';
 import { COORDINATES, decodeStates, LABELLED_BY, ROLE, TYPES, type States } from './constants.ts';
 import { findFrame, type Geometry } from './frames.ts';
 import { cellAt, columnName, visibleLines } from './table.ts';
-import { focuserOf, readerOf, textOf, writerOf } from './text.ts';
+import { focuserOf, textOf, writerOf } from './text.ts';
 
 const MAX_CHILDREN = 600;
 const MAX_NODES = 4000;
+/** Of a control's text in a listing. The `texts` tool reads the whole. */
+const LISTED_CHARS = 4000;
 const TEXTUAL = ['Edit', 'Spinner', 'Document', 'Text', 'DataItem'];
 const NUMERIC = ['Slider', 'ProgressBar'];
 const FIELDS = ['Edit', 'Spinner', 'ComboBox'];
@@ -116,14 +118,14 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
         isRough && !FIELDS.includes(type)
           ? () => bus.call<boolean>(ref, 'Action.DoAction', 'i', 0).catch(ifRefused(false))
           : undefined,
-      read: hasText ? readerOf(bus, ref) : undefined,
+      read: hasText ? () => textOf(bus, ref) : undefined,
       write: states.editable && FIELDS.includes(type) ? writerOf(bus, ref) : undefined,
     };
   }
 
   async function valueOf(ref: Ref, type: string): Promise<string | undefined> {
     if (NUMERIC.includes(type)) return String(await bus.get<number>(ref, 'Value', 'CurrentValue'));
-    return TEXTUAL.includes(type) ? textOf(bus, ref) : undefined;
+    return TEXTUAL.includes(type) ? textOf(bus, ref, LISTED_CHARS) : undefined;
   }
 
   async function labelOf(ref: Ref, type: string): Promise<string> {
@@ -146,8 +148,9 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
         if (parent.role !== ROLE.spreadsheet) return readAll([cell], own);
         // A sheet has hundreds on show, so each is asked only for its text.
         const rect = visiblePart(placed([column.rect[0], row.rect[1], column.rect[2], row.rect[3]], own), clip);
-        const [name, read] = [`${columnName(column.index)}${row.index + 1}`, readerOf(bus, cell)];
-        return [{ type: 'Cell', name, value: await read().catch(ifRefused('')), rect, states: [], children: [] }];
+        const value = await bus.call<string>(cell, 'Text.GetText', 'ii', 0, -1).catch(ifRefused(''));
+        const name = `${columnName(column.index)}${row.index + 1}`;
+        return [{ type: 'Cell', name, value, rect, states: [], children: [] }];
       }),
     );
     return (await Promise.all(cells)).flat();
