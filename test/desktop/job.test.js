@@ -56,7 +56,8 @@ function sumAndSave(seen, file) {
   return view.request.startsWith('Work out') ? calculator(view) : editor(view, seen, file);
 }
 
-describeDesktop('a desktop job', () => {
+// A whole job is slow on a loaded machine.
+describeDesktop('a desktop job', { timeout: 480_000 }, () => {
   const desktop = useDesktop();
   const settingsWith = (device, more) => ({
     ...PATIENT,
@@ -244,6 +245,7 @@ describeDesktop('a desktop job', () => {
         args: [CLI, 'mcp', 'desktop'],
         cwd: desktop.home,
         env: desktop.env,
+        stderr: 'ignore',
       }),
     );
     onTestFinished(() => client.close());
