@@ -56,7 +56,11 @@ export async function mcp(flags: McpFlags, name: string): Promise<void> {
   openHome(settings.home);
 
   const signal = interrupted();
-  const toolbox = openToolbox(context, BUILT_IN_SERVERS);
+  const toolbox = openToolbox(context, {
+    ...BUILT_IN_SERVERS,
+    // It drives whole jobs, so it is built on the library, and no agent has it.
+    ConstellationEditor: async () => (await import('../library/editor-server.ts')).ConstellationEditor,
+  });
   const toolsIn = async (namespaces: string[]) =>
     (await toolbox.for({}, { round: 'mcp', signal }).of(namespaces)).map((tool) => underDenyList(tool, device));
   try {

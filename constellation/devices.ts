@@ -54,7 +54,10 @@ export function place(tasks: Task[], devices: DeviceStatus[]): Map<string, strin
 }
 
 export const describeWish = ({ device_type, capabilities = [] }: Task): string =>
-  [device_type ? `a ${device_type} device` : 'a device', capabilities.length > 0 && `with ${capabilities.join(', ')}`]
+  [
+    device_type ? `a device of type ${device_type}` : 'a device',
+    capabilities.length > 0 && `with ${capabilities.join(', ')}`,
+  ]
     .filter(Boolean)
     .join(' ');
 

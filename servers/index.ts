@@ -22,6 +22,7 @@ export const BUILT_IN_SERVERS: ServerRegistry = {
 /** What `sidereal mcp NAME` serves: namespaces, and the port that they take over HTTP. */
 export const MCP_OFFERS: Record<string, { namespaces: string[]; port: number }[]> = {
   bash: [{ namespaces: ['BashExecutor'], port: 8010 }],
+  constellation: [{ namespaces: ['ConstellationEditor'], port: 8050 }],
   word: [{ namespaces: ['WordCOMExecutor'], port: 8040 }],
   excel: [{ namespaces: ['ExcelCOMExecutor'], port: 8041 }],
   powerpoint: [{ namespaces: ['PowerPointCOMExecutor'], port: 8042 }],

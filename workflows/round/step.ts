@@ -42,8 +42,8 @@ export async function runStep(round: Round, desk: Desk, scripted?: Decision): Pr
     for (const plan of manifest.phases) {
       if (plan.phase === 'cleanup' || (plan.phase === 'llm_interaction' && scripted)) continue;
       if (plan.phase === 'action_execution' && step.decision) {
-        step.decision = await getApprovals(round, desk, step.decision);
         announce(round, step.decision);
+        step.decision = await getApprovals(round, desk, step.decision);
       }
       faults.push(...(await runPhase(round, plan, step)));
     }

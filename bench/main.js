@@ -1,0 +1,144 @@
+// Sidereal beside the floor, in one run on one server. `npm run bench -- step fan` takes only those rows.
+import { spawn, spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { readFileSync, rmSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { act, finish, shell } from '../test/support/model.js';
+import { CLI } from '../test/support/processes.js';
+import { alternating, inProject, machine, median, stepIn, timed, until } from './rig.js';
+
+const TIMES = 5;
+const STEPS = 40;
+const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+const wanted = (name) => process.argv.length <= 2 || process.argv.includes(name);
+const reply = ({ user }) => (stepIn(user) < Number(/\d+/.exec(user)) ? act(shell(`echo ${stepIn(user)}`)) : finish());
+const settings = { limits: { max_steps: 1000 }, devices: { local: { slots: 100 } } };
+
+const task = (at, more) => ({ task_id: `t${at}`, target_device_id: 'local', run: 'true', ...more });
+const fan = (count) => ({ tasks: Array.from({ length: count }, (_, at) => task(at)) });
+const chain = (count) => ({
+  tasks: Array.from({ length: count }, (_, at) => task(at, at > 0 && { after: `t${at - 1}` })),
+});
+const megabytes = ({ pid }) => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+
+function row(what, [ours, floor], target, unit = 'ms') {
+  const ratio = ours / floor;
+  console.log(
+    `| ${what} | ${ours.toFixed(0)} ${unit} | ${floor.toFixed(0)} ${unit} | ${ratio.toFixed(2)}x | ${target}x${ratio > target ? ', missed' : ''} |`,
+  );
+}
+
+await inProject(settings, reply, async (project) => {
+  const { path, write, read, client, server, complete } = project;
+  write(
+    'floor.js',
+    (await bundleWorkflowCode({ workflowsPath: here('floor/workflows.js'), logger: new DefaultLogger('ERROR') })).code,
+  );
+  write('first.json', { tasks: [task(0, { run: 'echo "$EPOCHREALTIME" > first' })] });
+  write('twenty.json', {
+    devices: Object.fromEntries(
+      ['local', ...Array.from({ length: 19 }, (_, at) => `other-${at}`)].map((id) => [id, {}]),
+    ),
+  });
+
+  async function floorWorker(...queues) {
+    const began = Date.now();
+    const child = spawn(process.execPath, [here('floor/worker.js'), server.address, path('floor.js'), ...queues]);
+    const exited = once(child, 'exit');
+    const running = project.adopt({ child, kill: () => (child.kill('SIGKILL'), exited) });
+    return { ...running, startup: Number((await once(child.stdout, 'data'))[0]) - began };
+  }
+  const floor = (type, count) =>
+    client.workflow.execute(type, { workflowId: randomUUID(), taskQueue: 'floor', args: [count] });
+  const each = (count, work) => async () => (await timed(work)) / count;
+
+  console.log(
+    `${machine()}; medians of ${TIMES}\n\n| What | Sidereal | Floor | Ratio | Target |\n|---|---|---|---|---|`,
+  );
+
+  if (wanted('commands')) {
+    const node =
+      (...args) =>
+      () =>
+        timed(() => spawnSync(process.execPath, args, { cwd: project.folder, env: project.env }));
+    const [bare, help, validate] = await alternating(
+      3 * TIMES,
+      node('-e', '0'),
+      node(CLI, '--help'),
+      node(CLI, 'validate', 'first.json'),
+    );
+    row('`--help`', [help, bare], 4);
+    row('`validate`', [validate, bare], 4);
+  }
+
+  if (wanted('start')) {
+    const run =
+      (...flags) =>
+      async () => {
+        const began = Date.now();
+        await project.spawn('run', 'first.json', ...flags).ended;
+        return Number(read('first')) * 1000 - began;
+      };
+    const bare = () => floorWorker(randomUUID()).then(async ({ startup, kill }) => (await kill(), startup));
+    const [one, twenty, base] = await alternating(TIMES, run(), run('--config', 'twenty.json'), bare);
+    row('`run` to its first command, 1 device', [one, base], 2);
+    row('`run` to its first command, 20 devices', [twenty, base], 2);
+  }
+
+  let worker = await project.worker();
+  const bare = await floorWorker('floor', 'floor.device');
+  await Promise.all([complete(chain(1)), floor('chain', 1)]);
+  if (wanted('memory')) row('memory of a worker', [megabytes(worker.child), megabytes(bare.child)], 1.5, 'MB');
+
+  const compare = async (what, count, job, type, target) =>
+    row(
+      what,
+      await alternating(
+        TIMES,
+        each(count, () => complete(job)),
+        each(count, () => floor(type, count)),
+      ),
+      target,
+    );
+  if (wanted('step')) await compare('a LinuxAgent step', STEPS, { request: `Take ${STEPS} steps` }, 'steps', 1.5);
+  if (wanted('chain')) await compare('a task in a chain of 20', 20, chain(20), 'chain', 2);
+  if (wanted('fan')) await compare('a task in a fan of 100', 100, fan(100), 'fan', 2);
+  if (wanted('scale')) {
+    const small = each(100, () => complete(fan(100)));
+    const [before, large, after] = [await small(), await each(1000, () => complete(fan(1000)))(), await small()];
+    row('a task in a job of 1,000, against one of 100', [large, (before + after) / 2], 1.3);
+  }
+
+  if (wanted('prompt')) {
+    await complete({ request: 'Take 200 steps' });
+    const [first, twentieth, last] = [-200, -181, -1].map((at) => project.model.requests.at(at).text.length);
+    console.log(`\nCharacters in the prompt: ${first} at step 1, ${twentieth} at step 20, ${last} at step 200.`);
+  }
+
+  if (wanted('recovery')) {
+    const times = [];
+    for (let round = 0; round < TIMES; round++) {
+      for (const name of ['begun', 'go', 'next']) rmSync(path(name), { force: true });
+      const done = complete({
+        tasks: [
+          task(0, {
+            run: null,
+            actions: ['echo > begun; until test -e go; do sleep 0.01; done', 'echo > next'].map(shell),
+          }),
+        ],
+      });
+      await until(() => read('begun'));
+      await worker.kill();
+      write('go', '');
+      times.push(
+        await timed(async () => ([worker] = await Promise.all([project.worker(), until(() => read('next'))]))),
+      );
+      await done;
+    }
+    console.log(
+      `From kill -9 to the next command, the worker restarted at once: ${(median(times) / 1000).toFixed(1)} s (worst ${(Math.max(...times) / 1000).toFixed(1)} s).`,
+    );
+  }
+});

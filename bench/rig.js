@@ -1,0 +1,76 @@
+// What the benchmarks share: a scratch project on its own server, and ways to take and show a figure.
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client, Connection } from '@temporalio/client';
+import { openSidereal } from '../dist/index.js';
+import { startModel } from '../test/support/model.js';
+import { cleanEnv, spawnCli } from '../test/support/processes.js';
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export async function until(test, every = 10) {
+  while (!(await test())) await sleep(every);
+}
+
+export async function timed(work) {
+  const began = performance.now();
+  await work();
+  return performance.now() - began;
+}
+
+/** Takes each measurement in turn, several times over, so that noise falls on all alike. Gives their medians. */
+export async function alternating(times, ...measures) {
+  const samples = measures.map(() => []);
+  for (let round = 0; round < times; round++) {
+    for (const [at, measure] of measures.entries()) samples[at].push(await measure());
+  }
+  return samples.map(median);
+}
+
+export const machine = () => `${cpus().length} cores (${cpus()[0].model}), Node ${process.version}`;
+
+/** The step that a scripted model is being asked about, read from the prompt so that a repeated call gets the same reply. */
+export const stepIn = (prompt) => Number([...prompt.matchAll(/^## Step (\d+)/gm)].at(-1)?.[1] ?? 0) + 1;
+
+/** Runs the work in a new project folder with its own Temporal server, and leaves nothing behind. */
+export async function inProject(settings, script, work) {
+  const folder = mkdtempSync(join(tmpdir(), 'sidereal-bench-'));
+  const path = (name) => join(folder, name);
+  const write = (name, data) => writeFileSync(path(name), typeof data === 'string' ? data : JSON.stringify(data));
+  const model = await startModel(script);
+  const env = { ...cleanEnv(), ...model.env };
+  const processes = new Set();
+  const adopt = (running) => (processes.add(running), running);
+  const spawn = (...args) => adopt(spawnCli(args, { cwd: folder, env }));
+  write('sidereal.yaml', settings);
+
+  const { json: server } = await spawn('server', 'start', '--json').ended;
+  const connection = await Connection.connect({ address: server.address });
+  const sidereal = openSidereal({ cwd: folder, env });
+  const client = new Client({ connection });
+  try {
+    return await work({
+      ...{ folder, path, write, env, model, server, sidereal, client, spawn, adopt },
+      read: (name) => (existsSync(path(name)) ? readFileSync(path(name), 'utf8') : ''),
+      async worker(...args) {
+        const running = spawn('worker', ...args);
+        await until(() => running.stdout.includes('Serving'));
+        return running;
+      },
+      /** Hands a job to the running workers, and waits for it to complete. */
+      async complete(job) {
+        const { job_id } = await sidereal.start(job, { yes: true });
+        await client.workflow.getHandle(job_id).result();
+        return job_id;
+      },
+    });
+  } finally {
+    await Promise.all([...processes].map((running) => running.kill()));
+    await Promise.all([sidereal.close({ interrupt: true }), connection.close()]);
+    await spawn('server', 'stop').ended;
+    model.close();
+    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  }
+}

@@ -1,0 +1,66 @@
+import { expect, test } from 'vitest';
+import { openLab } from '../support/lab.js';
+
+const ONE_SLOT = { devices: { local: { slots: 1 } } };
+const job = (run, more) => [{ task_id: 't', target_device_id: 'local', run, ...more }];
+const HOLD = 'touch begun; until test -e go; do sleep 0.05; done';
+const localDevice = async (lab) => (await lab.sidereal.devices()).find(({ id }) => id === 'local');
+
+test('jobs never overlap on a single slot, and CRITICAL goes first', async () => {
+  const lab = await openLab({ settings: ONE_SLOT });
+  const alone = (name, body = 'sleep 0.1') => `echo +${name} >> order; ${body}; echo -${name} >> order`;
+  const jobs = [lab.run(job(alone('first', HOLD)), { id: 'first' })];
+  await lab.untilFile('begun');
+  for (const priority of ['low', 'critical']) {
+    const waiting = jobs.push(lab.run(job(alone(priority), { priority }))) - 1;
+    await expect
+      .poll(() => localDevice(lab))
+      .toMatchObject({ online: true, waiting, running: [{ job_id: 'first', task_id: 't' }] });
+  }
+  lab.write('go', '');
+  await Promise.all(jobs);
+  expect(lab.read('order').trim().split('\n')).toEqual(['+first', '-first', '+critical', '-critical', '+low', '-low']);
+});
+
+test('a slot whose holder was terminated comes back, and its command is ended', async () => {
+  const lab = await openLab({ settings: ONE_SLOT });
+  const doomed = lab.run(job(`trap "touch ended" EXIT; ${HOLD}`), { id: 'doomed' });
+  await lab.untilFile('begun');
+  await lab.temporal.client.workflow.getHandle('doomed').terminate();
+  expect((await doomed).tasks.t).toMatchObject({ status: 'cancelled', error: 'The job was terminated in Temporal' });
+  expect((await lab.run(job('test -e ended'))).state).toBe('completed');
+});
+
+test('a task for an offline device waits, says so, and can be moved or cancelled', async () => {
+  const lab = await openLab({ settings: { devices: { local: {}, away: { remote: true } } } });
+  const running = lab.run(
+    ['moved', 'dropped'].map((task_id) => ({ task_id, target_device_id: 'away', run: 'echo here' })),
+    { id: 'job' },
+  );
+  await lab.until('job', ({ tasks }) => tasks.moved.activity === 'waiting for away, which is offline');
+  expect((await lab.cli('devices', '--json')).json).toMatchObject([{ id: 'local' }, { id: 'away', online: false }]);
+  await lab.sidereal.cancel('job', 'dropped');
+  expect((await lab.cli('edit', 'job', 'update_task', '{"task_id": "moved", "target_device_id": "local"}')).code).toBe(
+    0,
+  );
+  expect((await running).tasks).toMatchObject({
+    moved: { status: 'completed', result: 'here' },
+    dropped: { status: 'cancelled' },
+  });
+});
+
+test('a task that names no device goes to the least busy online match', async () => {
+  const gpu = { capabilities: ['GPU'] };
+  const lab = await openLab({
+    settings: { devices: { away: { ...gpu, remote: true }, busy: gpu, idle: gpu, plain: {} } },
+  });
+  const { tasks } = await lab.run([
+    { task_id: 'hold', target_device_id: 'busy', run: HOLD },
+    { task_id: 'wait', target_device_id: 'plain', run: 'until test -e begun; do sleep 0.05; done' },
+    { task_id: 'train', capabilities: 'gpu', device_type: 'Linux', after: 'wait', run: 'touch go' },
+  ]);
+  expect(tasks.train).toMatchObject({ status: 'completed', target_device_id: 'idle' });
+  await expect(lab.run([{ run: 'true', device_type: 'android' }])).rejects.toThrow(
+    'needs a device of type android, and there is none',
+  );
+});
