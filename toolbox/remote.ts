@@ -107,7 +107,7 @@ function transportFor(server: ServerSettings, onStderr: (text: string) => void) 
       maxBufferSize: MAX_MESSAGE_BYTES,
     });
     transport.stderr?.on('data', (chunk: Buffer) => onStderr(chunk.toString()));
-    return transport;
+    return readingWholeLines(transport);
   }
   const url = new URL(server.url ?? `http://${server.host}:${server.port}${server.path}`);
   const transport: StreamableHTTPClientTransport = new StreamableHTTPClientTransport(url, {
@@ -116,6 +116,22 @@ function transportFor(server: ServerSettings, onStderr: (text: string) => void) 
   });
   // When a reply's stream breaks, the SDK leaves the call waiting. Closing fails it, as an unknown outcome.
   transport.onerror = ({ message }) => void (message.includes('SSE stream disconnected') && transport.close());
+  return transport;
+}
+
+/** The SDK copies all that it has read with each new chunk, which takes minutes for a large result. */
+function readingWholeLines(transport: StdioClientTransport): StdioClientTransport {
+  const buffer = (transport as unknown as { _readBuffer: { append(chunk: Buffer): void } })._readBuffer;
+  const append = buffer.append.bind(buffer);
+  let held: Buffer[] = [];
+  let size = 0;
+  buffer.append = (chunk) => {
+    held.push(chunk);
+    if ((size += chunk.length) <= MAX_MESSAGE_BYTES && !chunk.includes('\n')) return;
+    const whole = Buffer.concat(held);
+    [held, size] = [[], 0];
+    append(whole);
+  };
   return transport;
 }
 

@@ -22,7 +22,7 @@ test('ten lost workers in a row in one phase fail the task, and end its command'
     await connection.workflowService.respondActivityTaskFailed({
       namespace,
       taskToken: taken.taskToken,
-      failure: { message: 'lost' },
+      failure: { message: 'lost', applicationFailureInfo: {} },
     });
   }
   const job = await lab.sidereal.resume('job');

@@ -6,8 +6,8 @@ import type { Fields, GlobalFields } from '../../pipeline/fields.ts';
 import { EMPTY_BLACKBOARD } from '../../pipeline/memory.ts';
 import { news, type News, type RoundInput, type RoundOutcome } from '../messages.ts';
 
-/** A job hears of spending in steps of this share of its limit, which bounds how many signals it gets. */
-const REPORTING_SHARE = 1 / 1000;
+/** A job hears of spending once it comes to this share of its limit, or this many calls. That bounds its signals. */
+const REPORT_AT = { share: 1 / 1000, calls: 25 };
 
 /** All that a round carries from step to step, and across continue-as-new. */
 export type Round = {
@@ -70,7 +70,8 @@ export const tellJob = (round: Round, message: News): Promise<void> =>
 export async function spend(round: Round, usage?: Usage): Promise<void> {
   round.budget -= usage?.cost ?? 0;
   round.unreported = addUsage(round.unreported, usage);
-  if (round.unreported.cost >= round.input.budget.limit * REPORTING_SHARE) await reportSpending(round);
+  const { cost, model_calls } = round.unreported;
+  if (cost >= round.input.budget.limit * REPORT_AT.share || model_calls >= REPORT_AT.calls) await reportSpending(round);
 }
 
 export async function reportSpending(round: Round): Promise<void> {
