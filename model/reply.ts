@@ -23,11 +23,15 @@ const KNOWN_KEYS = [
 /** The reply is not in the agreed form. The message is written for the model, which is asked again. */
 export class FormatFault extends Error {}
 
-export function replySchema(statuses: string[], extra: JsonObject = {}): JsonObject {
+/** Servers that enforce it can then give no tool that does not exist, and no list of actions without end. */
+export function replySchema(statuses: string[], tools: string[], extra: JsonObject = {}): JsonObject {
   const [text, texts] = [{ type: 'string' }, { type: 'array', items: { type: 'string' } }];
   const action = {
     type: 'object',
-    properties: { function: text, arguments: { type: 'object', additionalProperties: true } },
+    properties: {
+      function: tools.length > 0 ? { ...text, enum: tools } : text,
+      arguments: { type: 'object', additionalProperties: true },
+    },
     required: ['function', 'arguments'],
   };
   return {
@@ -36,7 +40,7 @@ export function replySchema(statuses: string[], extra: JsonObject = {}): JsonObj
       observation: text,
       thought: text,
       plan: texts,
-      action: { type: 'array', items: action },
+      action: { type: 'array', items: action, maxItems: MAX_ACTIONS },
       ...extra,
       status: { type: 'string', enum: statuses },
       result: { description: 'any JSON value' },

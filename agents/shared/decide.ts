@@ -110,7 +110,11 @@ async function decide(
   services: Services,
 ): Promise<Decision> {
   const statuses = Object.keys(services.agent.states);
-  const schema = replySchema(statuses, options.replyKeys);
+  const schema = replySchema(
+    statuses,
+    (await services.tools.actions()).map(({ name }) => name),
+    options.replyKeys,
+  );
   const transcript: Transcript = { ...prompt, replies: [] };
   const save = () => services.artifacts.put(JSON.stringify(transcript), 'application/json').catch(() => undefined);
 

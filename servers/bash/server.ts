@@ -17,9 +17,7 @@ const execute_command = tool({
     'Run a bash command line and return its exit code and output. Each call has a new shell and no terminal or input.',
   input: z.object({
     command: z.string().min(1).max(100_000),
-    timeout: number(z.number().min(0))
-      .default(6000)
-      .describe('seconds until it is killed: 6000 unless given, 0 for no limit'),
+    timeout: number(z.number().min(0)).default(6000).describe('seconds until it is killed; 0 for no limit'),
     cwd: z.string().optional().describe("by default the device's working folder"),
   }),
   effect: 'resumable',
