@@ -74,7 +74,9 @@ function plainView(stream: NodeJS.WriteStream, namesJob: boolean): View {
         const where =
           task.status === 'running' ? ` on ${device}` : seconds === null ? '' : ` after ${formatSeconds(seconds)}`;
         const text = [`${task.status}${where}`, line(noteOn(task), 300)].filter(Boolean).join(': ');
-        if (isRoutine || told.get(task_id) === text) continue;
+        // Between two steps there is no activity, which is no news.
+        const isLull = task.status === 'running' && !activity && told.get(task_id)?.startsWith('running');
+        if (isRoutine || isLull || told.get(task_id) === text) continue;
         told.set(task_id, text);
         write(`${namesJob ? `${status.job_id} ` : ''}${line(task_id)} ${text}`);
       }

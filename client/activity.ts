@@ -47,7 +47,7 @@ export function activityReader(session: Session, isServed: (device: string) => b
         const held = asks
           ? `waiting for a person (${asks.kind} ${asks.id})`
           : !isThere && `waiting for ${device}, which is offline`;
-        return [task_id, { ...round, text: held || round.text }];
+        return [task_id, { ...round, attempt, text: held || round.text }];
       },
     );
     const waiting = nextMoves(job, 0).ready.map(async (task): Promise<[string, Activity]> => {

@@ -19,7 +19,12 @@ export type JobStatus = ReturnType<typeof statusOf>;
 export type TaskView = ReturnType<typeof viewOf>;
 
 /** What is going on in a task at this moment, which its job does not record. */
-export type Activity = { text: string; usage?: Usage };
+export type Activity = {
+  text: string;
+  usage?: Usage;
+  /** The attempt that it is about. Absent for a task that waits. */
+  attempt?: number;
+};
 
 const iso = (ms?: number) => (ms === undefined ? null : new Date(ms).toISOString().replace('Z', '+00:00'));
 const span = (from?: number, to?: number) => (from === undefined || to === undefined ? null : (to - from) / 1000);
@@ -65,11 +70,21 @@ export function statusOf(
     execution_start_time: iso(header.created),
     execution_end_time: iso(closed?.at),
     execution_duration: span(header.created, closed?.at),
-    usage: withTotal([...activities.values()].reduce((sum, { usage }) => addUsage(sum, usage), header.usage)),
+    usage: withTotal(
+      [...activities.keys()].reduce((sum, id) => addUsage(sum, activityOf(job, id, activities)?.usage), header.usage),
+    ),
     pending: header.pending.map(({ key, ...item }) => item),
     statistics: statisticsOf(graph, isOver ? seconds : undefined),
     ui: uiLink(session, header.job_id),
   };
+}
+
+/** Activities are read now and then, so one may be about a state that its task has since left. */
+function activityOf(job: Job, taskId: string, activities: Map<string, Activity>): Activity | undefined {
+  const [{ status, attempt }, activity] = [runOf(job, taskId), activities.get(taskId)];
+  return status === (activity?.attempt ? 'running' : 'pending') && (activity?.attempt ?? attempt) === attempt
+    ? activity
+    : undefined;
 }
 
 const withTotal = (usage: Usage) => ({ ...usage, total_tokens: usage.prompt_tokens + usage.completion_tokens });
@@ -98,7 +113,7 @@ function viewOf(job: Job, task: Task, dependents: string[], activities: Map<stri
     attempts: run.attempt,
     task_data: task.task_data ?? {},
     expected_output_type: task.expected_output_type ?? null,
-    activity: isTerminal(run) ? undefined : activities.get(task.task_id)?.text,
+    activity: activityOf(job, task.task_id, activities)?.text,
     created_at: iso(job.header.created),
     updated_at: iso(run.ended ?? run.started ?? job.header.created),
     execution_start_time: iso(run.started),
