@@ -1,10 +1,22 @@
 // Builds dist/: the command line and the library, which share their chunks, and the workflow bundle.
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+/** Every command needs these, and as hundreds of small files they take longer to load than all the rest. */
+const BUNDLED = ['commander', 'fastest-levenshtein', 'yaml', 'zod'];
+
+/** Half of zod is its messages in other languages, which every command would have to parse. */
+const englishOnly = {
+  name: 'english-only',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" })),
+};
+
 rmSync('dist', { recursive: true, force: true });
 
 await build({
@@ -15,10 +27,26 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  packages: 'external',
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
+  // Some of those are CommonJS, and expect a `require`.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
+  plugins: [englishOnly],
   logLevel: 'warning',
 });
 chmodSync('dist/sidereal.js', 0o755);
+const licenceOf = (folder) =>
+  readFileSync(
+    join(
+      folder,
+      readdirSync(folder).find((name) => /^licen[cs]e/i.test(name)),
+    ),
+  );
+writeFileSync(
+  'dist/LICENSES.txt',
+  BUNDLED.map((name) => `${name}\n\n${licenceOf(join('node_modules', name))}`).join('\n\n'),
+);
 
 // Written last: its time says when dist/ was whole.
 const { code } = await bundleWorkflowCode({
