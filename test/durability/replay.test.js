@@ -31,7 +31,7 @@ function reply({ system, user }) {
   if (system.includes('You plan')) return finish('It cannot be done.');
   if (user.includes('Give up')) return { status: 'FAIL', comment: 'no' };
   const step = Number([...user.matchAll(/## Step (\d+)/g)].at(-1)?.[1] ?? 0);
-  if (user.includes('Ramble')) return step < 60 ? act(shell(`seq ${step}0000 ${step}1500`)) : finish();
+  if (user.includes('Ramble')) return step < 60 ? act(shell(`printf '%8000s' ${step}`)) : finish();
   return [act(shell('touch made')), { status: 'PENDING', questions: ['Go on?'] }, act([], 'WAITING'), finish()][step];
 }
 
