@@ -1,5 +1,5 @@
 // A job, for people to read.
-import type { JobStatus, TaskView } from '../client/status.ts';
+import { finalResults, type JobStatus, type TaskView } from '../client/status.ts';
 import { formatDollars, formatSeconds, headAndTail, oneLine, plural } from '../common/text.ts';
 import { indent, safe, table, type Paint, type Style } from './terminal.ts';
 
@@ -85,15 +85,11 @@ const shown = (value: unknown) =>
 export function outcomeText(status: JobStatus, paint: Paint): string[] {
   const tasks = Object.values(status.tasks);
   const failed = tasks.filter((task) => task.status === 'failed' && !task.repaired);
-  const isLast = ({ dependents }: TaskView) => !dependents.some((id) => status.tasks[id]?.status === 'completed');
-  const results = tasks.filter(
-    (task) => task.status === 'completed' && isLast(task) && task.result !== null && task.result !== '',
-  );
   const block = (title: string, style: Style, value: unknown) => `\n${paint(style, title)}\n${shown(value)}`;
   return [
     ...(status.result
       ? [block('Result', 'bold', status.result)]
-      : results
+      : finalResults(status)
           .slice(0, RESULTS_SHOWN)
           .map(({ task_id, result, result_artifact }) =>
             block(

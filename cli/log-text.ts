@@ -1,4 +1,4 @@
-import type { RoundLog, StepRecord } from '../client/logs.ts';
+import { callsIn, troublesIn, type RoundLog, type StepRecord } from '../client/logs.ts';
 import { formatDollars, formatSeconds, headAndTail } from '../common/text.ts';
 import { asText } from '../common/values.ts';
 import { describeAction } from '../common/work.ts';
@@ -15,23 +15,20 @@ export function roundText({ id, agent, device, closed, started, steps }: RoundLo
 }
 
 function stepText(step: StepRecord, paint: Paint): string {
-  const { status, scripted, thought, actions, results, phases, usage, warnings, prompt } = step;
+  const { status, scripted, thought, notices = [], phases, usage, prompt } = step;
   const times = phases.map(({ phase, ms, attempts }) =>
     [phase, ms !== undefined && `${ms} ms`, attempts > 1 && `(attempt ${attempts})`].filter(Boolean).join(' '),
   );
   const cost =
     usage.model_calls > 0 ? [`${usage.prompt_tokens + usage.completion_tokens} tokens`, formatDollars(usage.cost)] : [];
-  const calls = (results.length > actions.length ? results.map(({ action }) => action) : actions).flatMap(
-    (action, at) => {
-      const result = results[at];
-      const mark =
-        result?.status === 'success' ? paint('green', '✓') : paint('red', result ? `✗ ${result.status}:` : '…');
-      return [
-        `${mark} ${safe(describeAction(result?.action ?? action, 400))}`,
-        ...(result?.text ? [indent(safe(headAndTail(result.text, 1500)), 4)] : []),
-      ];
-    },
-  );
+  const calls = callsIn(step).flatMap(({ action, result }) => {
+    const mark = result?.status === 'success' ? paint('green', '✓') : result ? paint('red', '✗') : '…';
+    const how = result && !['success', 'failure'].includes(result.status) ? ` (${result.status})` : '';
+    return [
+      `${mark} ${safe(describeAction(action, 400))}${how}`,
+      ...(result?.text ? [indent(safe(headAndTail(result.text, 1500)), 4)] : []),
+    ];
+  });
   const exchange = prompt && [
     `--- system\n${prompt.system}`,
     `--- user\n${prompt.user}`,
@@ -39,14 +36,13 @@ function stepText(step: StepRecord, paint: Paint): string {
   ];
   const body = [
     exchange && paint('dim', safe(exchange.join('\n'))),
+    ...notices.map((text) => paint('yellow', `! ${safe(text)}`)),
     thought && safe(thought),
     ...calls,
     ...(step.questions ?? []).map((question) => `? ${safe(question)}`),
     step.subtask && roundText(step.subtask, paint),
-    step.result !== undefined && `result: ${safe(asText(step.result))}`,
-    ...[...warnings, ...phases.map(({ error, retried }) => error ?? retried?.reason), step.rejected].map(
-      (text) => text && paint('yellow', `! ${safe(text)}`),
-    ),
+    step.result !== undefined && step.result !== null && `result: ${safe(asText(step.result))}`,
+    ...troublesIn(step).map((text) => paint('yellow', `! ${safe(text)}`)),
   ];
   const title = `${paint('bold', `step ${step.step}`)} ${scripted ? 'script' : line(status ?? '')}  ${paint('dim', [...times, ...cost].join(' · '))}`;
   return [title, ...body.flatMap((text) => (text ? indent(text) : []))].join('\n');

@@ -60,6 +60,10 @@ command('logs <job> [task]', 'a job, step by step', reading, 'logs').option(
   'with each exact prompt and raw reply',
 );
 command('export <job>', 'print a constellation file that replays the job', reading, 'exportJob');
+command('report <job>', 'write a job as one HTML page', () => import('./report.ts'), 'report').option(
+  '-o, --output <file>',
+  'where to write it, or - for stdout (default: JOB.html)',
+);
 
 program.commandsGroup('Steer them:');
 command('pause <job>', 'hold a job before its next step', steering, 'pause');

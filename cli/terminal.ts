@@ -1,11 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 
-/** Text from a tool, a model or a file, with whatever could steer a terminal made visible instead. */
-export const safe = (text: string): string =>
-  text.replace(/\r\n/g, '\n').replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (mark) => {
-    const code = mark.charCodeAt(0);
-    return code < 0x20 ? String.fromCharCode(0x2400 + code) : '\ufffd';
-  });
+export { safe } from '../common/text.ts';
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 export type Style = keyof typeof CODES;

@@ -4,14 +4,15 @@ import type { Transcript } from '../agents/shared/decide.ts';
 import { mapLimited } from '../common/batches.ts';
 import { InputError } from '../common/errors.ts';
 import { suggest } from '../common/text.ts';
-import { pick } from '../common/values.ts';
+import { pick, type Json } from '../common/values.ts';
 import { addUsage, NO_USAGE, type ActionResult, type ArtifactRef, type Usage } from '../common/work.ts';
 import { runsOf, type Job } from '../constellation/job.ts';
 import { consultationId, roundId } from '../constellation/names.ts';
 import type { Decision, PlannedAction } from '../pipeline/fields.ts';
-import type { RoundInput } from '../workflows/messages.ts';
+import type { RoundInput, RoundOutcome } from '../workflows/messages.ts';
 import { closingIn, isNotFound, pagesOf, timeOf, unwrap, type Closing, type HistoryEvent } from './history.ts';
 import type { Session } from './session.ts';
+import { waitsIn, type Wait } from './waits.ts';
 
 /** Times are milliseconds since 1970. `started` is that of the last attempt. */
 export type PhaseRecord = {
@@ -35,7 +36,11 @@ export type StepRecord = Omit<Partial<Decision>, 'actions'> & {
   phases: PhaseRecord[];
   usage: Usage;
   warnings: string[];
+  /** What the model was told before it decided, such as why a replay no longer held. */
+  notices?: string[];
   screenshot?: ArtifactRef;
+  /** The controls that were on the screen, as JSON. */
+  controls?: ArtifactRef;
   fingerprint?: string;
   /** Why the claim to be done, made in this step, was not accepted. */
   rejected?: string;
@@ -51,6 +56,9 @@ export type RoundLog = Pick<RoundInput, 'device' | 'request' | 'inputs'> & {
   agent: string;
   started: number;
   closed?: Closing;
+  /** Absent where it is long: the job's status has every task's whole result. */
+  result?: Json;
+  waits: Wait[];
   steps: StepRecord[];
 };
 
@@ -123,12 +131,15 @@ export async function readRound(session: Session, id: string, prompts = false): 
     const saved = step.transcript && (await session.artifacts.read(step.transcript));
     step.prompt = saved && (JSON.parse(saved.toString()) as Transcript);
   }
+  const outcome = last.workflowExecutionCompletedEventAttributes?.result?.payloads?.[0];
   return {
     id,
     ...pick(input.round, ['task_id', 'agent']),
     ...pick(input, ['device', 'request', 'inputs']),
     started: timeOf(first),
     closed: closingIn(last),
+    result: (await unwrap<RoundOutcome>(session, id, outcome))?.result,
+    waits: await waitsIn(session, id, runs.flat()),
     steps: [...steps.values()],
   };
 }
@@ -161,7 +172,8 @@ async function readSteps(
       };
       const phase = { phase: begun?.activityType?.name ?? '', scheduled: timeOf(event), attempts: 1 };
       step.phases.push(phase);
-      steps.set(call.step, Object.assign(step, (call as PhaseCall).fields.decision));
+      const { decision, notices } = (call as PhaseCall).fields;
+      steps.set(call.step, Object.assign(step, decision, notices?.length ? { notices } : {}));
       scheduled.set(String(event.eventId), { step, phase });
     }
     const child = event.childWorkflowExecutionStartedEventAttributes?.workflowExecution?.workflowId;
@@ -200,7 +212,28 @@ function absorb(
     pick(fields, ['results']),
     pick(rest, ['results', 'transcript', 'rejected']),
     fields.observation,
+    fields.controls && { controls: fields.controls.list },
   );
   step.usage = addUsage(step.usage, usage);
   step.warnings.push(...warnings);
 }
+
+/** The round's steps and those of its subtasks, in the order in which they were taken. */
+export const stepsIn = (round: RoundLog): { step: StepRecord; round: RoundLog }[] =>
+  round.steps.flatMap((step) => [{ step, round }, ...(step.subtask ? stepsIn(step.subtask) : [])]);
+
+/** Each action as it was called, with its result once it has one. */
+export const callsIn = ({ actions, results }: StepRecord): { action: PlannedAction; result?: ActionResult }[] => [
+  ...results.map((result) => ({ action: result.action, result })),
+  ...actions.slice(results.length).map((action) => ({ action })),
+];
+
+export const troublesIn = ({ warnings, phases, rejected }: StepRecord): string[] =>
+  [
+    ...warnings,
+    ...phases.flatMap(({ phase, retried, error }) => [
+      retried && `${retried.reason}, so ${phase} was tried again`,
+      error,
+    ]),
+    rejected,
+  ].filter((text) => text !== undefined);

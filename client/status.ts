@@ -124,6 +124,16 @@ function viewOf(job: Job, task: Task, dependents: string[], activities: Map<stri
   };
 }
 
+/** The tasks whose results no later task took up: what the job came to. */
+export const finalResults = ({ tasks }: JobStatus): TaskView[] =>
+  Object.values(tasks).filter(
+    ({ status, result, dependents }) =>
+      status === 'completed' &&
+      result !== null &&
+      result !== '' &&
+      !dependents.some((id) => tasks[id]?.status === 'completed'),
+  );
+
 /** Fills in the results that stayed with their rounds. */
 export async function withWholeResults(
   { client, artifacts }: Session,

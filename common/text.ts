@@ -28,9 +28,16 @@ export function suggest(name: string, known: readonly string[]): string {
     : `Choose from: ${clip(known.join(', '), 400)}.`;
 }
 
+/** Text from a tool, a model or a file, with whatever could steer a terminal or reorder a line made visible instead. */
+export const safe = (text: string): string =>
+  text.replace(/\r\n/g, '\n').replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (mark) => {
+    const code = mark.charCodeAt(0);
+    return code < 0x20 ? String.fromCharCode(0x2400 + code) : '\ufffd';
+  });
+
 /** Text that a Markdown renderer shows as written: no links, no HTML, no emphasis. */
 export const escapeMarkdown = (text: string): string =>
-  text
+  safe(text)
     .replace(/[\\`*[\]<>&~|#]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
     // Renderers link bare addresses even when escaped. A word joiner breaks the match and shows as nothing.
     .replace(/(:(?=\/\/)|\bwww(?=\.)|@(?=\w))/gi, '$1\u2060');

@@ -87,6 +87,10 @@ export function openSidereal(options: Options = {}) {
     export: async (id: string): Promise<string> =>
       (await import('../client/export.ts')).exportJob(await sessionFor(id), await recordOf(id)),
 
+    /** One self-contained HTML page, of a running or a finished job. */
+    report: async (id: string): Promise<string> =>
+      (await import('../client/report/page.ts')).reportOn(await sessionFor(id), await recordOf(id)),
+
     pause: async (id: string) => (await steering()).setPaused(await sessionFor(id), id, true),
     cancel: (id: string, task?: string) =>
       sessionFor(id).then(async () => (await operations()).cancel(context, id, task)),
