@@ -37,12 +37,15 @@ export function merged(base: unknown, over: unknown): unknown {
   return Object.fromEntries(names.map((name) => [name, merged(own(base, name), own(over, name))]));
 }
 
-/** The same data with each text changed, but for the hashes of artifacts, where a short secret may occur by chance. */
-export function mapText<T>(value: T, change: (text: string) => string): T {
+/** The same data with each text changed, but under `spared` keys: a short secret may occur by chance in a hash. */
+export function mapText<T>(value: T, change: (text: string) => string, spared = /^sha256$/): T {
   if (typeof value === 'string') return change(value) as T;
-  if (Array.isArray(value)) return value.map((item: unknown) => mapText(item, change)) as T;
+  if (Array.isArray(value)) return value.map((item: unknown) => mapText(item, change, spared)) as T;
   if (!isRecord(value)) return value;
-  const entries = Object.entries(value).map(([key, item]) => [key, key === 'sha256' ? item : mapText(item, change)]);
+  const entries = Object.entries(value).map(([key, item]) => [
+    key,
+    spared.test(key) ? item : mapText(item, change, spared),
+  ]);
   return Object.fromEntries(entries) as T;
 }
 

@@ -1,6 +1,7 @@
 // Values that stay in the worker: never in history, prompts, logs or a command's environment.
 import { shellQuote, suggest } from '../common/text.ts';
 import { isRecord, mapText, own, pick, type Json } from '../common/values.ts';
+import { quotingAfter } from './quoting.ts';
 import type { Environment, Settings } from './settings.ts';
 
 const KEY_VARIABLES = [
@@ -15,10 +16,13 @@ const KEY_SETTINGS = ['api_key', 'token', 'secret_access_key'];
 /** Servers that need no key are given ones such as "none" or "ollama", which are also ordinary words. */
 const SHORTEST_KEY = 8;
 const PLACEHOLDER = /\{\{secret:(\w+)\}\}/g;
+const AROUND = { bare: ['"', '"'], double: ['', ''], single: [`'"`, `"'`], ansi: [`'"`, `"$'`] } as const;
+/** Keys of a job whose values name things. A short secret may occur in one by chance. */
+const NAMING = /^((from_|to_)?task_id|line_id|target_device_id|after|outputs|devices|thinker|fingerprint|function)$/;
 
 export type Secrets = ReturnType<typeof secretsOf>;
 
-export function secretsOf(settings: Settings, signingKey?: string) {
+export function secretsOf(settings: Pick<Settings, 'env' | 'secrets'> & Partial<Settings>, signingKey?: string) {
   const { env, secrets, models, tools, store, knowledge } = settings;
   const keys = [signingKey, ...KEY_VARIABLES.map((name) => env[name]), ...keysIn([models, tools, store, knowledge])];
   /** Each value that must not be seen, and what stands in its place. */
@@ -49,9 +53,15 @@ export function secretsOf(settings: Settings, signingKey?: string) {
     revealInCommand(command: string): string {
       const names = new Set<string>();
       const line = command.replace(PLACEHOLDER, (_, name: string, at: number) => {
+        const quoting = quotingAfter(command.slice(0, at));
+        if (quoting.kind === 'verbatim') {
+          if (!valueOf(name).split(/\n\t*/).includes(quoting.end)) return valueOf(name);
+          throw new Error(`The secret ${name} would end this here-document. Give it another delimiter`);
+        }
         names.add(name);
         const reference = `\${secret_${name}}`;
-        return { '': `"${reference}"`, '"': reference, "'": `'"${reference}"'` }[openQuote(command.slice(0, at))];
+        const [before, after] = AROUND[quoting.kind];
+        return before + reference + after;
       });
       return [...names].map((name) => `secret_${name}=${shellQuote(valueOf(name))}; `).join('') + line;
     },
@@ -66,6 +76,10 @@ export function secretsOf(settings: Settings, signingKey?: string) {
       ),
   };
 }
+
+/** What a person hands to a job, with the placeholder wherever they have written a secret's value itself. */
+export const withPlaceholders = <T>(value: T, { secrets }: Settings): T =>
+  mapText(value, secretsOf({ env: {}, secrets }).hide, NAMING);
 
 /** The settings as `sidereal config` shows them. */
 export function masked(value: unknown, path: string[] = []): unknown {
@@ -83,19 +97,12 @@ const keysIn = (value: unknown): string[] =>
     typeof item === 'string' && KEY_SETTINGS.includes(name) ? [item] : keysIn(item),
   );
 
-/** A value as programs commonly print it: plain, inside JSON, and inside a URL. */
-const spellings = (value: string) => [value, JSON.stringify(value).slice(1, -1), encodeURIComponent(value)];
+/** A value as programs commonly print it: plain, inside JSON, inside a URL, and as bash quotes it in an error. */
+const spellings = (value: string) => [
+  value,
+  JSON.stringify(value).slice(1, -1),
+  encodeURIComponent(value),
+  shellQuote(value).slice(1, -1),
+];
 
 const literally = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-
-/** The kind of quote that is still open at the end of this shell text. `$(` starts afresh, as it does in a shell. */
-function openQuote(text: string): '' | '"' | "'" {
-  const open: string[] = [];
-  for (const { 0: mark } of text.matchAll(/\\[^']|\$\(|['")]/gs)) {
-    const inner = open.at(-1);
-    if (mark === inner || (mark === ')' && inner === '$(')) open.pop();
-    else if (inner !== "'" && (mark === '$(' || mark === '"' || (mark === "'" && inner !== '"'))) open.push(mark);
-  }
-  const inner = open.at(-1);
-  return inner === '"' || inner === "'" ? inner : '';
-}

@@ -4,6 +4,7 @@ import type { RoundLog } from '../client/logs.ts';
 import type { ListedJob } from '../client/read.ts';
 import type { JobStatus } from '../client/status.ts';
 import { InputError } from '../common/errors.ts';
+import { withPlaceholders } from '../config/secrets.ts';
 import { statisticsOf } from '../constellation/statistics.ts';
 import type { Answer } from '../workflows/messages.ts';
 import { openContext, type Options } from './context.ts';
@@ -30,7 +31,7 @@ export function openSidereal(options: Options = {}) {
   }
   const recordOf = async (id: string) => (await reading()).readJob(await sessionFor(id), id);
   const settle = async (id: string, item: string | undefined, answer: Answer) =>
-    (await steering()).settle(await sessionFor(id), id, item, answer);
+    (await steering()).settle(await sessionFor(id), id, item, withPlaceholders(answer, context.settings));
 
   async function follow(id: string, how: FollowOptions = {}): Promise<JobStatus> {
     await sessionFor(id);
@@ -100,7 +101,9 @@ export function openSidereal(options: Options = {}) {
 
     /** A ConstellationEditor operation, `batch`, `undo` or `redo`, on a running job. */
     edit: (id: string, operation: string, args?: unknown) =>
-      sessionFor(id).then(async () => (await operations()).editJob(context, id, operation, args)),
+      sessionFor(id).then(async () =>
+        (await operations()).editJob(context, id, operation, withPlaceholders(args, context.settings)),
+      ),
 
     devices: async () =>
       (await hasPast())

@@ -3,6 +3,7 @@ import { localDevices } from '../agents/profile.ts';
 import type { Submission } from '../client/submit.ts';
 import { conform, sourceOf } from '../common/document.ts';
 import { plainId } from '../common/schema.ts';
+import { withPlaceholders } from '../config/secrets.ts';
 import { deviceFaults, type Profile } from '../constellation/devices.ts';
 import { parseConstellation, readConstellation } from '../constellation/file.ts';
 import type { Context } from './context.ts';
@@ -73,7 +74,8 @@ export async function start(
   serve: boolean,
 ): Promise<{ job_id: string; attached: boolean }> {
   const given = id === undefined ? undefined : conform(sourceOf(id, `The job id "${id}"`), plainId);
-  const { submission, devices } = await prepare(context, work);
+  const { submission: written, devices } = await prepare(context, work);
+  const submission = withPlaceholders(written, context.settings);
   const used = devices.filter((device) => submission.devices.includes(device.id));
   const here = localDevices(context.settings).filter((device) => serve && submission.devices.includes(device));
   const { newJobId, submit } = await import('../client/submit.ts');
