@@ -19,7 +19,7 @@ export function openLog({ home, env }: Settings): { log: Logger; close(): void }
   return { log, close: () => ((log.level = 'silent'), file.end()) };
 }
 
-export function installRuntime({ metrics }: Settings, log: Logger): void {
+export function installRuntime(log: Logger, metrics?: string): void {
   const isInstalled = temporalLog !== undefined;
   temporalLog = log;
   if (isInstalled) return;

@@ -43,7 +43,8 @@ export async function openWorkers(
 ): Promise<Workers> {
   openHome(settings.home);
   const { log, close: closeLog } = openLog(settings);
-  installRuntime(settings, log);
+  // A `run` beside a worker reads the same settings, and must leave the port to it.
+  installRuntime(log, resident ? settings.metrics : undefined);
   const { namespace, key } = endpoint;
   const connection = await NativeConnection.connect(endpoint.connection).catch((error: unknown) => {
     throw new InputError(`Cannot reach Temporal at ${endpoint.connection.address}: ${messageOf(error)}`);
