@@ -1,22 +1,23 @@
 // A job as a constellation file that does the same again with no model, for as long as the world is the same.
-import { Document, isScalar, visit } from 'yaml';
+import { Document, isCollection, isScalar, visit } from 'yaml';
 import { mapLimited } from '../common/batches.ts';
-import { digest } from '../common/hash.ts';
-import { asText, pick, type Json } from '../common/values.ts';
-import { valueOf, type Action, type ActionResult, type Condition } from '../common/work.ts';
-import { linesInto, type Line } from '../constellation/graph.ts';
+import { unicodeEscape } from '../common/text.ts';
+import type { Json } from '../common/values.ts';
+import type { Condition } from '../common/work.ts';
+import type { Line } from '../constellation/graph.ts';
 import { runOf, type Job } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
-import { afterLine } from '../constellation/schema.ts';
+import { afterLine, lineId } from '../constellation/schema.ts';
 import { PRIORITIES, type Task } from '../constellation/task.ts';
+import { comparable, type TaskInput } from '../pipeline/fields.ts';
 import { fetchDelivery, resultIn } from '../store/deliveries.ts';
-import { judge } from '../toolbox/policy.ts';
-import { readRound, type RoundLog, type StepRecord } from './logs.ts';
+import { readRound, stepsIn } from './logs.ts';
 import type { JobRecord } from './read.ts';
+import { expecting, record } from './recording.ts';
 import type { Session } from './session.ts';
 
-/** A longer result is expected by its digest. */
-const QUOTED_CHARS = 200;
+/** What could steer a terminal, and the YAML library would write as it is. */
+const UNPRINTABLE = /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
 export async function exportJob(session: Session, { job }: JobRecord): Promise<string> {
   const { header, graph } = job;
@@ -28,7 +29,20 @@ export async function exportJob(session: Session, { job }: JobRecord): Promise<s
   const lines = graph.lines.filter((line) => ids.has(line.from_task_id) && ids.has(line.to_task_id));
 
   const tasks = await mapLimited(kept, 8, async (task) => {
-    const { task_id, name, description, priority, review, run, actions, ...rest } = {
+    const {
+      task_id,
+      name,
+      description,
+      priority,
+      review,
+      run,
+      heal,
+      expect_inputs,
+      actions,
+      expect_screen,
+      answer,
+      ...rest
+    } = {
       ...task,
       ...(await recording(session, job, task, ids)),
     };
@@ -40,11 +54,19 @@ export async function exportJob(session: Session, { job }: JobRecord): Promise<s
       priority: Object.entries(PRIORITIES).find(([word, value]) => value === priority && word !== 'medium')?.[0],
       after: after.length > 0 ? after : undefined,
       ...rest,
-      run,
-      actions,
+      // In the order in which a replay meets them.
+      ...{ run, heal, expect_inputs, actions, expect_screen, answer },
     };
   });
-  const dependencies = lines.filter((line) => !isAfter(line));
+  const dependencies = await mapLimited(
+    lines.filter((line) => !isAfter(line)),
+    8,
+    async (line) => ({
+      ...line,
+      line_id: line.line_id === lineId(line.from_task_id, line.to_task_id) ? undefined : line.line_id,
+      judged: await judgementOn(session, job, line),
+    }),
+  );
   const file = new Document(
     {
       name: header.name,
@@ -55,12 +77,16 @@ export async function exportJob(session: Session, { job }: JobRecord): Promise<s
     { aliasDuplicateObjects: false },
   );
   visit(file, {
+    Scalar(_, scalar) {
+      if (String(scalar.value).search(UNPRINTABLE) >= 0) scalar.type = 'QUOTE_DOUBLE';
+    },
     Pair(_, { key, value }) {
       const isSmall = isScalar(key) && ['after', 'target', 'expect', 'outputs'].includes(String(key.value));
-      if (isSmall && value && typeof value === 'object' && 'items' in value) Object.assign(value, { flow: true });
+      // Text of several lines reads better as a block, which a flow collection cannot hold.
+      if (isSmall && isCollection(value)) value.flow = !JSON.stringify(value).includes('\\n');
     },
   });
-  return file.toString({ lineWidth: 0 });
+  return file.toString({ lineWidth: 0 }).replace(UNPRINTABLE, unicodeEscape);
 }
 
 /** Nothing for a task that did not complete, or whose own script did all the work. */
@@ -68,81 +94,33 @@ async function recording(session: Session, job: Job, { task_id }: Task, kept: Se
   const { status, attempt } = runOf(job, task_id);
   const round =
     status === 'completed' ? await readRound(session, roundId(job.header.job_id, task_id, attempt)) : undefined;
-  if (!round || !usedModel(round)) return {};
+  if (!round || !stepsIn(round).some(({ step }) => step.status && !step.scripted)) return {};
 
-  const sources = linesInto(job.graph, task_id)
-    .map((line) => line.from_task_id)
-    .filter((id) => kept.has(id));
-  const inputs = await Promise.all(
-    sources.map(async (id) => [id, expecting(await resultOf(session, job, id))] as const),
-  );
+  const expected = async (input: TaskInput): Promise<[string, Condition]> => [
+    input.task_id,
+    expecting(
+      input.status === 'completed' ? await resultOf(session, job, input.task_id) : (comparable(input).result ?? ''),
+    ),
+  ];
+  const inputs = await Promise.all(round.inputs.filter((input) => kept.has(input.task_id)).map(expected));
   return {
     run: undefined,
     heal: true,
-    answer: (await resultOf(session, job, task_id)) ?? '',
     expect_inputs: inputs.length > 0 ? Object.fromEntries(inputs) : undefined,
-    expect_screen: screenBehindAnswer(round),
-    actions: scriptOf(round),
+    ...(await record(round, await resultOf(session, job, task_id), session.artifacts)),
   };
 }
 
-const usedModel = ({ steps }: RoundLog): boolean =>
-  steps.some((step) => (step.status && !step.scripted) || (step.subtask && usedModel(step.subtask)));
+/** What the model made of a condition in words, with the result that it was shown. */
+async function judgementOn(session: Session, job: Job, line: Line): Promise<Line['judged']> {
+  const verdict = job.verdicts.get(line.line_id);
+  if (line.condition || !verdict || verdict.error) return line.judged;
+  return { expect: expecting(await resultOf(session, job, line.from_task_id)), holds: verdict.unmet === undefined };
+}
 
+/** Of a task that completed. In a file a null is the same as nothing, so it is given as empty text. */
 async function resultOf({ client, artifacts }: Session, job: Job, taskId: string): Promise<Json> {
-  const { status, result, attempt } = runOf(job, taskId);
-  if (status !== 'completed') return null;
-  return (
-    result ??
-    (await resultIn(await fetchDelivery(client, roundId(job.header.job_id, taskId, attempt)), artifacts)) ??
-    null
-  );
-}
-
-const expecting = (value: Json, known = digest(value)): Condition =>
-  value !== null && asText(value).length <= QUOTED_CHARS ? { equals: value } : { digest: known };
-
-/** The model may have read its answer off the screen. That is the screen of its last step, if the step did nothing more. */
-function screenBehindAnswer({ steps }: RoundLog): string | undefined {
-  const last = steps.at(-1);
-  return last?.results.length === 0 ? last.fingerprint : undefined;
-}
-
-function scriptOf({ steps }: RoundLog): Action[] {
-  const final = steps.flatMap(({ results }) => results).at(-1);
-  return steps.flatMap((step) => {
-    const actions = step.results
-      .filter((result) => result.status === 'success' || isTellingFailure(result, result === final))
-      .map(recorded);
-    return step.subtask ? withSubtask(actions, step, step.subtask) : actions;
-  });
-}
-
-/** A `grep` that finds nothing, or a test run that fails, is a finding that the answer may rest on. */
-function isTellingFailure({ action, status, text }: ActionResult, isFinal: boolean): boolean {
-  if (status !== 'failure' || !text.startsWith('exit code')) return false;
-  return (
-    isFinal ||
-    judge(action, { command: 'command' }, { approvals: 'ask', allow: [], ask: [], deny: [] }).verdict === 'allow'
-  );
-}
-
-function recorded(result: ActionResult): Action {
-  // Where a long value was not kept, the text is only a part of it, and the digest is of the whole.
-  const isWhole = result.digest === digest(valueOf(result));
-  const expect = isWhole ? expecting(valueOf(result)) : { digest: result.digest };
-  return {
-    ...pick(result.action, ['function', 'arguments', 'target']),
-    expect: result.status === 'failure' ? { fails: true, ...expect } : expect,
-  };
-}
-
-function withSubtask(actions: Action[], step: StepRecord, round: RoundLog): Action[] {
-  const last = actions.at(-1);
-  if (!last) return actions;
-  const subtask = asText(step.extra?.current_subtask ?? round.request);
-  return [
-    ...actions.slice(0, -1),
-    { ...last, subtask, expect_screen: screenBehindAnswer(round), actions: scriptOf(round) },
-  ];
+  const { result, attempt } = runOf(job, taskId);
+  if (result !== undefined) return result ?? '';
+  return (await resultIn(await fetchDelivery(client, roundId(job.header.job_id, taskId, attempt)), artifacts)) ?? '';
 }

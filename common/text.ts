@@ -35,12 +35,26 @@ export const safe = (text: string): string =>
     return code < 0x20 ? String.fromCharCode(0x2400 + code) : '\ufffd';
   });
 
+export const unicodeEscape = (mark: string): string => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
 /** Text that a Markdown renderer shows as written: no links, no HTML, no emphasis. */
 export const escapeMarkdown = (text: string): string =>
-  safe(text)
-    .replace(/[\\`*[\]<>&~|#]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, '\\$&')
-    // Renderers link bare addresses even when escaped. A word joiner breaks the match and shows as nothing.
-    .replace(/(:(?=\/\/)|\bwww(?=\.)|@(?=\w))/gi, '$1\u2060');
+  withoutBareLinks(
+    safe(text).replace(/[\\`*[\]<~]|&(?=#?\w+;)|(?<=^\s*)[>#]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gmu, '\\$&'),
+  );
+
+// Renderers link bare addresses even when escaped. A word joiner breaks the match and shows as nothing.
+const withoutBareLinks = (text: string) => text.replace(/(:(?=\/\/)|\bwww(?=\.)|@(?=\w))/gi, '$1\u2060');
+
+/** For text that may or may not be rendered as Markdown: it shows no escapes, and can be neither a link nor HTML. */
+export const defuseMarkdown = (text: string): string =>
+  withoutBareLinks(safe(text).replace(/\](?=[(:])|<(?=[\w/!?])/g, '$&\u2060'));
+
+/** One line as Markdown code, in which quotes and dashes stay as they are. */
+export function codeSpan(text: string): string {
+  const fence = '`'.repeat(Math.max(0, ...(text.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
+  return `${fence} ${safe(oneLine(text, 500))} ${fence}`;
+}
 
 /** One word for a POSIX shell, whatever the text holds. */
 export const shellQuote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;

@@ -44,10 +44,13 @@ export type Action = {
   /** What it acts on, in terms that outlast a crash or a new run: a name, a type, a place. */
   target?: JsonObject;
   /** In a script: the result that it must give. */
-  expect?: Condition & { fails?: boolean };
+  expect?: Condition & { fails?: boolean } & Pick<ActionResult, 'exit_code' | 'stderr'>;
+  /** In a script: the fingerprint that the screen must have first. */
+  on_screen?: string;
   /** In a host's script: what to hand to the agent that this action selects, and that agent's own script. */
   subtask?: string;
   actions?: Action[];
+  answer?: Json;
   expect_screen?: string;
 };
 
@@ -61,8 +64,11 @@ export type ActionResult = {
   value?: Json;
   /** The whole value, where it was too long to be given. */
   artifact?: ArtifactRef;
-  /** Of the whole value. */
+  /** Of the whole value. Absent when no tool gave one. */
   digest?: string;
+  /** Of a command, for a recording to expect. Long standard error is given by its digest. */
+  exit_code?: number;
+  stderr?: string;
   images?: ArtifactRef[];
 };
 

@@ -32,6 +32,7 @@ const TEXT_KEYS = [
   'outputs',
   'digest',
   'expect_screen',
+  'on_screen',
 ];
 
 const collection = z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())], {

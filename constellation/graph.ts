@@ -15,6 +15,8 @@ export type Line = {
   dependency_type: (typeof LINE_TYPES)[number];
   condition?: Condition;
   condition_description?: string;
+  /** A recorded verdict on that description. It stands while the source's result is the one expected. */
+  judged?: { expect: Condition; holds: boolean };
   metadata?: JsonObject;
 };
 

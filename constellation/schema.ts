@@ -74,10 +74,12 @@ const action: z.ZodType<Action> = section({
   function: filled('an action must name its tool'),
   arguments: jsonObject.default({}),
   target: jsonObject.optional(),
-  expect: section({ ...tests, fails: flag.optional() })
+  expect: section({ ...tests, fails: flag.optional(), exit_code: number(z.int()).optional(), stderr: text.optional() })
     .refine(testsSomething, NO_TEST)
     .optional(),
+  on_screen: text.optional(),
   subtask: text.optional(),
+  answer: json.optional(),
   expect_screen: text.optional(),
   actions: z.lazy(() => list(action)).optional(),
 });
@@ -147,7 +149,14 @@ export const LINE_FIELDS = {
 export const lineId = (from: string, to: string): string => `${from}->${to}`;
 
 export const lineEntry = section(
-  { line_id: text.optional(), dependency_id: text.optional(), from_task_id: text, to_task_id: text, ...LINE_FIELDS },
+  {
+    line_id: text.optional(),
+    dependency_id: text.optional(),
+    from_task_id: text,
+    to_task_id: text,
+    ...LINE_FIELDS,
+    judged: section({ expect: condition, holds: flag }).optional(),
+  },
   SAVED_LINE,
 )
   .refine(({ condition, dependency_type = 'conditional' }) => !condition || dependency_type === 'conditional', {

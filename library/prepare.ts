@@ -26,7 +26,7 @@ function modelFaults({ tasks, lines }: Graph, devices: Profile[]): GraphFault[] 
       },
     ];
   const judged = lines.findIndex(
-    (line) => line.dependency_type === 'conditional' && !line.condition && line.condition_description,
+    (line) => line.dependency_type === 'conditional' && !line.condition && !line.judged && line.condition_description,
   );
   return judged >= 0 && !thinkerAmong(devices)
     ? [{ list: 'lines', at: judged, message: `this condition is for a model to judge, but ${NO_MODEL}` }]

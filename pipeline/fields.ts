@@ -121,3 +121,7 @@ export type Blackboard = {
 
 /** How an earlier task ended. `round` names where to fetch what is not carried here: a long result, or files. */
 export type TaskInput = { task_id: string; status: string; error?: string; result?: Json; round?: string };
+
+/** An input as a recording sees it. Of a task that did not complete, the model was told how it ended. */
+export const comparable = (input: TaskInput): TaskInput =>
+  input.status === 'completed' ? input : { ...input, result: `${input.status}: ${input.error ?? ''}` };

@@ -12,8 +12,9 @@ const TEXT_LIMIT = { one: 6000, batch: 16_000 };
 /** A script's value may be the task's result. A model's is kept only where an export could quote it. */
 const VALUE_BYTES = { scripted: 96 * 1024, decided: 300 };
 const MAX_IMAGES = 4;
+const STDERR_CHARS = 200;
 
-type Shown = { text: string; value: Json; whole?: ArtifactRef };
+type Shown = { text: string; value: Json; whole?: ArtifactRef } & Pick<ActionResult, 'exit_code' | 'stderr'>;
 
 export async function toResult(
   action: Action,
@@ -23,7 +24,10 @@ export async function toResult(
   services: Services,
 ): Promise<ActionResult> {
   const data = services.secrets.hide(reply.data);
-  const { text, value, whole } = (tool.command && showCommand(data)) || { text: asText(data), value: data };
+  const { text, value, whole, ...ending }: Shown = (tool.command && showCommand(data)) || {
+    text: asText(data),
+    value: data,
+  };
   const limit = Math.min(TEXT_LIMIT.one, TEXT_LIMIT.batch / decision.actions.length);
   const fits = Buffer.byteLength(JSON.stringify(value)) <= VALUE_BYTES[decision.scripted ? 'scripted' : 'decided'];
   const isCut = decision.scripted ? !fits : text.length > limit;
@@ -44,6 +48,7 @@ export async function toResult(
     artifact:
       whole ??
       (isCut ? await keep(asText(value), typeof value === 'string' ? 'text/plain' : 'application/json') : undefined),
+    ...ending,
     images: images.length > 0 ? images.filter((image) => image !== undefined) : undefined,
   };
 }
@@ -51,17 +56,15 @@ export async function toResult(
 /** A command reads better as a terminal shows it than as JSON. Its value is what it printed. */
 function showCommand(data: Json): Shown | undefined {
   if (!isRecord(data) || !('stdout' in data || 'error' in data)) return undefined;
-  const { stdout = '', stderr, exit_code, error, stdout_artifact } = data;
+  const { stdout = '', stderr = '', exit_code, error, stdout_artifact, stderr_artifact } = data;
   const value = asText(stdout).replace(/\r?\n$/, '');
-  const lines = [
-    error,
-    exit_code && `exit code ${asText(exit_code)}`,
-    value,
-    stderr && `stderr: ${asText(stderr).trimEnd()}`,
-  ];
+  const complaint = asText(stderr).trimEnd();
+  const lines = [error, exit_code && `exit code ${asText(exit_code)}`, value, complaint && `stderr: ${complaint}`];
   return {
     text: lines.filter(Boolean).map(asText).join('\n'),
     value,
     whole: stdout_artifact as ArtifactRef | undefined,
+    exit_code: typeof exit_code === 'number' ? exit_code : undefined,
+    stderr: complaint.length <= STDERR_CHARS ? complaint : `digest ${digest(stderr_artifact ?? complaint)}`,
   };
 }

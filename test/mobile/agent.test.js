@@ -5,27 +5,15 @@ import { parse } from 'yaml';
 import { openLab } from '../support/lab.js';
 import { act, call, finish } from '../support/model.js';
 import { SETTINGS, SIGN_UP } from '../support/phone.js';
-import { describeWithAdb, newPhone } from './support.js';
+import { describeWithAdb, newPhone, on, screen, settingsFor } from './support.js';
 
-// The simulated phone reacts at once, so there is little to wait for.
-const screen = { max_image_size: 600, find_timeout: 0.1, settle: { reaction: 0.01, quiet: 0.001 } };
 const SMALL = { size: [400, 1600] };
-const settingsFor = ({ serial, env }, more) => ({
-  devices: { phone: { agent: 'MobileAgent', serial, env } },
-  screen,
-  ...more,
-});
 
 async function open(state, model, more) {
   const phone = await newPhone({ ...SMALL, ...state });
   return { phone, lab: await openLab({ settings: settingsFor(phone, more), model }) };
 }
 
-/** A control as a model would name it, from the list in its prompt. */
-function on({ user }, name) {
-  const [, control_id] = new RegExp(`^\\[(\\d+)] \\w+ "${name}"`, 'm').exec(user);
-  return { control_id, control_name: name };
-}
 const type = (seen, name, text) => call('type_text', { ...on(seen, name), text });
 const click = (seen, name) => call('click_control', on(seen, name));
 const launch = call('launch_app', { package_name: SIGN_UP, id: '1' });

@@ -34,3 +34,17 @@ export function toolsOf(phone, device = { serial: phone.serial }) {
   }
   return { ...tools, use, controls, on };
 }
+
+// The simulated phone reacts at once, so there is little to wait for.
+export const screen = { max_image_size: 600, find_timeout: 0.1, settle: { reaction: 0.01, quiet: 0.001 } };
+export const settingsFor = ({ serial, env }, more) => ({
+  devices: { phone: { agent: 'MobileAgent', serial, env } },
+  screen,
+  ...more,
+});
+
+/** A control as a model would name it, from the list in its prompt. */
+export function on({ user }, name) {
+  const [, control_id] = new RegExp(`^\\[(\\d+)] \\w+ "${name}"`, 'm').exec(user);
+  return { control_id, control_name: name };
+}

@@ -1,6 +1,7 @@
 // Where the job itself needs a model: to judge a line, or to plan. Both are rounds like any other.
 import { messageOf } from '../../common/errors.ts';
 import type { Json } from '../../common/values.ts';
+import type { Condition } from '../../common/work.ts';
 import type { Command, Edit } from '../../constellation/editor.ts';
 import type { Line } from '../../constellation/graph.ts';
 import { isBeingPlanned, runOf, runsOf, type Verdict } from '../../constellation/job.ts';
@@ -38,17 +39,28 @@ export function openConsultations(ledger: Ledger, rounds: Rounds, edit: (command
     });
   }
 
-  async function verdictOn({ line_id, from_task_id, condition, condition_description }: Line): Promise<Verdict> {
+  async function verdictOn({
+    line_id,
+    from_task_id,
+    condition,
+    condition_description,
+    judged,
+  }: Line): Promise<Verdict> {
     const inputs = rounds.inputsFrom([from_task_id]);
-    if (condition) {
+    async function unmetBy(condition: Condition): Promise<string | undefined> {
       // On the source's device, which has the result even where no store is shared.
       const there = onDevice(`test the result of ${from_task_id}`, {
         taskQueue: deviceQueue(runOf(job, from_task_id).device ?? ''),
       });
       const { unmet } = signed(await there.test_results({ checks: inputs.map((input) => ({ input, condition })) }));
-      return { line_id, unmet: unmet[0] ?? undefined };
+      return unmet[0] ?? undefined;
     }
+    if (condition) return { line_id, unmet: await unmetBy(condition) };
+
     const request = condition_description ?? '';
+    const unmet = `the model judged that "${request}" does not hold`;
+    const change = judged && (await unmetBy(judged.expect));
+    if (judged && !change) return { line_id, unmet: judged.holds ? undefined : unmet };
     const { result, error } = await consult('judge', {
       agent: JUDGE,
       title: `judge "${request}"`,
@@ -56,7 +68,8 @@ export function openConsultations(ledger: Ledger, rounds: Rounds, edit: (command
       inputs,
       expected_output_type: 'boolean',
     });
-    return { line_id, error, unmet: result === true ? undefined : `the model judged that "${request}" does not hold` };
+    const cause = error && change ? `the result of ${from_task_id} has changed (${change}), and ${error}` : error;
+    return { line_id, error: cause, unmet: result === true ? undefined : unmet };
   }
 
   async function judge(line: Line): Promise<void> {

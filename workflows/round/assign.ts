@@ -14,7 +14,7 @@ export async function assign(
   round: Round,
   desk: Desk,
   assignment?: Assignment,
-  script: Pick<Action, 'actions' | 'expect_screen'> = {},
+  script: Pick<Action, 'actions' | 'answer' | 'expect_screen'> = {},
 ): Promise<Ending> {
   const { input, context } = round;
   const {

@@ -1,8 +1,9 @@
 // The first source of decisions: the task's own actions, for as long as the world is as they expect.
+import { oneLine } from '../../common/text.ts';
 import { pick } from '../../common/values.ts';
 import { describeAction, valueOf, type Action, type ActionResult } from '../../common/work.ts';
 import { unmetBecause } from '../../constellation/conditions.ts';
-import type { Decision } from '../../pipeline/fields.ts';
+import { comparable, type Decision } from '../../pipeline/fields.ts';
 import type { RoundOutcome } from '../messages.ts';
 import { signed } from '../support.ts';
 import { onDevice } from './activities.ts';
@@ -15,7 +16,7 @@ import { runStep } from './step.ts';
 /** A recorded script was chosen in the light of its inputs, so it holds only while they are the same. */
 export async function checkInputs(round: Round): Promise<void> {
   const checks = Object.entries(round.input.expect_inputs ?? {}).map(([task_id, condition]) => ({
-    input: round.input.inputs.find((input) => input.task_id === task_id) ?? { task_id, status: 'missing' },
+    input: comparable(round.input.inputs.find((input) => input.task_id === task_id) ?? { task_id, status: 'missing' }),
     condition,
   }));
   if (checks.length === 0 || round.cursor === undefined) return;
@@ -30,6 +31,8 @@ export async function followScript(round: Round, desk: Desk): Promise<RoundOutco
   const action = actions[round.cursor ?? 0];
   let last: ActionResult | undefined;
   if (action) {
+    if (await hasScreenChanged(round, desk, action.on_screen))
+      return departFromScript(round, `The screen is not as it was when ${describeAction(action)} was recorded`);
     const step = await runStep(round, desk, decisionFor(action));
     last = step.results?.[0];
     const surprise = surpriseIn(action, last, round);
@@ -39,7 +42,7 @@ export async function followScript(round: Round, desk: Desk): Promise<RoundOutco
         result = null,
         error,
         healed,
-      } = await assign(round, desk, step.assignment, pick(action, ['actions', 'expect_screen']));
+      } = await assign(round, desk, step.assignment, pick(action, ['actions', 'answer', 'expect_screen']));
       if (error || healed)
         return departFromScript(
           round,
@@ -51,15 +54,19 @@ export async function followScript(round: Round, desk: Desk): Promise<RoundOutco
     if (round.cursor < actions.length) return undefined;
   }
 
-  if (expect_screen) {
-    const { observation } = await runStep(round, desk, { status: 'FINISH', actions: [], scripted: true });
-    if (observation?.fingerprint !== expect_screen)
-      return departFromScript(round, 'The screen is not as it was when the answer was recorded');
-  }
+  if (await hasScreenChanged(round, desk, expect_screen))
+    return departFromScript(round, 'The screen is not as it was when the answer was recorded');
   return finish(
     round,
     answer !== undefined || !last ? { result: answer ?? null } : { result: valueOf(last), artifact: last.artifact },
   );
+}
+
+/** Takes a step that only looks. */
+async function hasScreenChanged(round: Round, desk: Desk, fingerprint?: string): Promise<boolean> {
+  if (!fingerprint) return false;
+  const { observation } = await runStep(round, desk, { status: 'CONTINUE', actions: [], scripted: true });
+  return observation?.fingerprint !== fingerprint;
 }
 
 const decisionFor = ({ subtask, ...action }: Action): Decision => ({
@@ -71,11 +78,22 @@ const decisionFor = ({ subtask, ...action }: Action): Decision => ({
 
 function surpriseIn(action: Action, result: ActionResult | undefined, round: Round): string | undefined {
   if (!result) return round.context.notices[0] ?? `${describeAction(action)} was not run`;
-  const { fails = false, ...condition } = action.expect ?? {};
-  if (result.status !== (fails ? 'failure' : 'success')) {
-    if (result.status === 'success') return `${describeAction(action)} succeeded, where it had failed before`;
-    return round.input.actions?.length === 1 ? result.text : `${describeAction(action)}: ${result.text}`;
-  }
-  const unmet = unmetBecause(condition, valueOf(result), result.digest);
-  return unmet && `The result of ${describeAction(action)} has changed: ${unmet}`;
+  const { exit_code, stderr, fails = Boolean(exit_code), ...condition } = action.expect ?? {};
+  // An action that never reached its tool has not failed in the way that was expected.
+  if (result.status !== 'success' && !(fails && result.digest))
+    return round.input.actions?.length === 1 && !action.expect
+      ? result.text
+      : `${describeAction(action)}: ${result.text}`;
+
+  const shown = (text = '') => oneLine(JSON.stringify(text), 100);
+  const change =
+    (fails && result.status === 'success' && `it had failed, and now gives ${shown(result.text)}`) ||
+    (exit_code !== undefined &&
+      exit_code !== result.exit_code &&
+      `it had exit code ${exit_code}, and now gives ${shown(result.text)}`) ||
+    unmetBecause(condition, valueOf(result), result.digest) ||
+    (stderr !== undefined &&
+      stderr !== result.stderr &&
+      `its stderr was ${shown(stderr)}, and is now ${shown(result.stderr)}`);
+  return change ? `The result of ${describeAction(action)} has changed: ${change}` : undefined;
 }

@@ -1,0 +1,91 @@
+// The script that a round leaves behind: what it did, and all that its decisions may have rested on.
+import type { Control } from '../agents/screen/screen.ts';
+import { mapLimited } from '../common/batches.ts';
+import { digest } from '../common/hash.ts';
+import { asText, pick, type Json } from '../common/values.ts';
+import { valueOf, type Action, type ActionResult, type Artifacts, type Condition } from '../common/work.ts';
+import { stepsIn, type RoundLog, type StepRecord } from './logs.ts';
+
+/** A longer result is expected by its digest. */
+const QUOTED_CHARS = 200;
+
+export const expecting = (value: Json): Condition =>
+  value !== null && asText(value).length <= QUOTED_CHARS ? { equals: value } : { digest: digest(value) };
+
+type Recording = Pick<Action, 'answer' | 'expect_screen' | 'actions'>;
+
+export async function record(round: RoundLog, answer: Json, artifacts: Artifacts): Promise<Recording> {
+  return recordingOf(round, answer, await stepsReadFrom(round, answer, artifacts));
+}
+
+function recordingOf({ steps }: RoundLog, answer: Json, readFrom: Set<StepRecord>): Recording {
+  const ran = steps.flatMap(({ results }) => results).filter((result) => result.digest !== undefined);
+  const kept = new Set(ran.filter((result, at) => !isRetriedBy(result, ran[at + 1])));
+  const last = steps.at(-1);
+
+  const actions = steps.flatMap((step) => {
+    const own = step.results.filter((result) => kept.has(result)).map(recorded);
+    const { fingerprint, subtask, extra } = step;
+    if (own[0] && (step === last || readFrom.has(step))) own[0].on_screen = fingerprint;
+    if (own[0] && subtask) {
+      Object.assign(own.at(-1) as Action, {
+        subtask: asText(extra?.current_subtask ?? subtask.request),
+        ...recordingOf(subtask, subtask.result ?? subtask.closed?.error ?? '', readFrom),
+      });
+    }
+    return own;
+  });
+  // The model may have read its answer off the screen of its last step.
+  const endsIdle = !last?.results.some((result) => kept.has(result));
+  return { actions, expect_screen: endsIdle ? last?.fingerprint : undefined, answer };
+}
+
+/** Any other failure is kept: a `grep` that found nothing, or a test that failed, is a finding like any other. */
+const isRetriedBy = ({ status, action }: ActionResult, next?: ActionResult): boolean =>
+  status === 'failure' && digest(action) === digest(next?.action);
+
+function recorded(result: ActionResult): Action {
+  const { action, status, exit_code, stderr } = result;
+  // Where a long value was not kept, the text is only a part of it, and the digest is of the whole.
+  const isWhole = result.digest === digest(valueOf(result));
+  return {
+    ...pick(action, ['function', 'arguments', 'target']),
+    expect: {
+      ...(status === 'failure' && (exit_code ? { exit_code } : { fails: true })),
+      ...(isWhole ? expecting(valueOf(result)) : { digest: result.digest }),
+      stderr,
+    },
+  };
+}
+
+const wordsIn = (text: string): string[] => text.toLowerCase().match(/\p{N}+|\p{L}{4,}/gu) ?? [];
+const isNumber = (word: string) => /^\p{N}/u.test(word);
+/** Arguments that say where an action lands, and carry nothing there. */
+const AIMING = /(^|_)(id|name|x|y|button|direction)$/;
+
+/**
+ * A screen is not a tool's result, so nothing says that the model read it. But a word or number that it later typed
+ * or gave as its answer, and did not have from the request, came from a screen that showed it.
+ */
+async function stepsReadFrom(round: RoundLog, answer: Json, artifacts: Artifacts): Promise<Set<StepRecord>> {
+  const steps = stepsIn(round).map(({ step }) => step);
+  const given = new Set(wordsIn(round.request));
+  const usedLast = new Map<string, number>();
+  const use = (value: unknown, at: number) => wordsIn(asText(value)).forEach((word) => usedLast.set(word, at));
+  for (const [at, { results }] of steps.entries()) {
+    const values = results.flatMap(({ action }) => Object.entries(action.arguments));
+    for (const [name, value] of values) if (!AIMING.test(name)) use(value, at);
+  }
+  use(answer, steps.length);
+
+  const read = await mapLimited([...steps.entries()], 8, async ([at, step]) => {
+    if (!step.controls) return [];
+    const stored = await artifacts.read(step.controls);
+    const isUsed = (word: string) => !given.has(word) && (usedLast.get(word) ?? -1) >= at;
+    // The words on a button say what it does, and an answer often repeats them.
+    const shows = ({ name, value = '', passive }: Control) =>
+      [...wordsIn(name).filter((word) => passive || isNumber(word)), ...wordsIn(value)].some(isUsed);
+    return !stored || (JSON.parse(stored.toString()) as Control[]).some(shows) ? [step] : [];
+  });
+  return new Set(read.flat());
+}
