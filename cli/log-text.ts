@@ -1,4 +1,4 @@
-import { callsIn, troublesIn, type RoundLog, type StepRecord } from '../client/logs.ts';
+import { callsIn, msOf, troublesIn, type RoundLog, type StepRecord } from '../client/logs.ts';
 import { formatDollars, formatSeconds, headAndTail } from '../common/text.ts';
 import { asText } from '../common/values.ts';
 import { describeAction } from '../common/work.ts';
@@ -16,8 +16,9 @@ export function roundText({ id, agent, device, closed, started, steps }: RoundLo
 
 function stepText(step: StepRecord, paint: Paint): string {
   const { status, scripted, thought, notices = [], phases, usage, prompt } = step;
-  const times = phases.map(({ phase, ms, attempts }) =>
-    [phase, ms !== undefined && `${ms} ms`, attempts > 1 && `(attempt ${attempts})`].filter(Boolean).join(' '),
+  const times = phases.map(
+    (each) =>
+      `${each.phase} ${each.ended ? `${msOf(each)} ms` : '…'}${each.attempts > 1 ? ` (attempt ${each.attempts})` : ''}`,
   );
   const cost =
     usage.model_calls > 0 ? [`${usage.prompt_tokens + usage.completion_tokens} tokens`, formatDollars(usage.cost)] : [];
@@ -43,7 +44,8 @@ function stepText(step: StepRecord, paint: Paint): string {
     step.subtask && roundText(step.subtask, paint),
     step.result !== undefined && step.result !== null && `result: ${safe(asText(step.result))}`,
     ...troublesIn(step).map((text) => paint('yellow', `! ${safe(text)}`)),
+    paint('dim', times.join(' · ')),
   ];
-  const title = `${paint('bold', `step ${step.step}`)} ${scripted ? 'script' : line(status ?? '')}  ${paint('dim', [...times, ...cost].join(' · '))}`;
-  return [title, ...body.flatMap((text) => (text ? indent(text) : []))].join('\n');
+  const title = `${paint('bold', `step ${step.step}`)} ${scripted ? 'script' : line(status ?? '')}  ${paint('dim', cost.join(' · '))}`;
+  return [title.trimEnd(), ...body.flatMap((text) => (text ? indent(text) : []))].join('\n');
 }

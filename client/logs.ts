@@ -237,3 +237,5 @@ export const troublesIn = ({ warnings, phases, rejected }: StepRecord): string[]
     ]),
     rejected,
   ].filter((text) => text !== undefined);
+
+export const msOf = ({ ms, started = 0, ended = started }: PhaseRecord) => ms ?? ended - started;

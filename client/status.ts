@@ -125,14 +125,10 @@ function viewOf(job: Job, task: Task, dependents: string[], activities: Map<stri
 }
 
 /** The tasks whose results no later task took up: what the job came to. */
-export const finalResults = ({ tasks }: JobStatus): TaskView[] =>
-  Object.values(tasks).filter(
-    ({ status, result, dependents }) =>
-      status === 'completed' &&
-      result !== null &&
-      result !== '' &&
-      !dependents.some((id) => tasks[id]?.status === 'completed'),
-  );
+export function finalResults({ tasks }: JobStatus): TaskView[] {
+  const hasResult = (task?: TaskView) => task?.status === 'completed' && task.result !== null && task.result !== '';
+  return Object.values(tasks).filter((task) => hasResult(task) && !task.dependents.some((id) => hasResult(tasks[id])));
+}
 
 /** Fills in the results that stayed with their rounds. */
 export async function withWholeResults(

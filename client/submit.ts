@@ -12,6 +12,7 @@ import type { Session } from './session.ts';
 
 /** Temporal's own numbers for the types of search attributes. */
 const INDEXED_AS = { KEYWORD: 2, BOOL: 5, KEYWORD_LIST: 7 };
+const TASKS_OUTLINED = 20;
 
 export type Submission = Pick<
   Header,
@@ -76,7 +77,7 @@ export async function startJob(
       workflowTaskTimeout: graph.tasks.length > 100 ? '60s' : '5s',
       memo: { summary, origin: { nonce: header.nonce, created: header.created } },
       staticSummary: escapeMarkdown(oneLine(header.name, 60)),
-      staticDetails: header.request && escapeMarkdown(oneLine(header.request, 500)),
+      staticDetails: header.request ? escapeMarkdown(oneLine(header.request, 500)) : outlineOf(graph),
       typedSearchAttributes: header.searchable ? [{ key: SEARCH_KEYS.job, value: header.job_id }] : undefined,
     });
     return true;
@@ -86,6 +87,15 @@ export async function startJob(
     if (!header.searchable || !/search attribute/i.test(String((error as Error).cause))) throw error;
     return startJob(session, { ...snapshot, header: { ...header, searchable: false } }, workflowIdReusePolicy);
   }
+}
+
+/** What the job is to do. Unlike its current details, the UI can show this with no worker running. */
+function outlineOf({ tasks }: Graph): string {
+  const plain = (text: string, limit: number) => escapeMarkdown(oneLine(text, limit));
+  const lines = tasks
+    .slice(0, TASKS_OUTLINED)
+    .map(({ task_id, description }) => `- **${plain(task_id, 40)}**: ${plain(description, 120)}`);
+  return [...lines, ...(tasks.length > lines.length ? [`- and ${tasks.length - lines.length} more`] : [])].join('\n');
 }
 
 /** Registers them where we may. Where we may not, as on Temporal Cloud, somebody else may have. */

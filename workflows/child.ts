@@ -23,7 +23,7 @@ export function startRound(input: RoundInput, title: string, priority = 2): Chil
     parentClosePolicy: ParentClosePolicy.REQUEST_CANCEL,
     cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
     priority: { priorityKey: 5 - priority },
-    staticSummary: summary(`${title} on ${device}`),
+    staticSummary: summary(`${device} › ${title}`, escapeMarkdown),
     staticDetails: escapeMarkdown(clip(input.request, 500)),
     typedSearchAttributes: input.searchable
       ? [

@@ -6,7 +6,7 @@ import {
   type SignalDefinition,
 } from '@temporalio/workflow';
 import { messageOf } from '../common/errors.ts';
-import { escapeMarkdown, oneLine } from '../common/text.ts';
+import { defuseMarkdown, oneLine } from '../common/text.ts';
 import { isSigned } from '../common/work.ts';
 
 const SUMMARY_BYTES = 200;
@@ -20,10 +20,10 @@ export function signed<T>(message: T): T {
 export const onSigned = <T>(signal: SignalDefinition<[T]>, handle: (message: T) => void): void =>
   setHandler(signal, (message) => void (isSigned(message) && handle(message)));
 
-/** One line for the Temporal UI, which renders Markdown. */
-export function summary(text: string): string {
+/** One line for the Temporal UI. It renders a workflow's summary as Markdown, and shows an activity's as it is. */
+export function summary(text: string, asText = defuseMarkdown): string {
   for (let limit = SUMMARY_BYTES; ; limit -= 20) {
-    const line = escapeMarkdown(oneLine(text, limit));
+    const line = asText(oneLine(text, limit));
     if (new TextEncoder().encode(line).length <= SUMMARY_BYTES) return line;
   }
 }

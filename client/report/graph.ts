@@ -1,5 +1,5 @@
 // The constellation, drawn with each task's state and the critical path.
-import { Graph, layout } from '@dagrejs/dagre';
+import * as dagre from '@dagrejs/dagre';
 import { oneLine } from '../../common/text.ts';
 import { asText } from '../../common/values.ts';
 import type { JobStatus, TaskView } from '../status.ts';
@@ -24,6 +24,17 @@ export const wordFor = ({ status }: TaskView): string => (status === 'waiting_de
 type Line = JobStatus['dependencies'][string];
 type Point = { x: number; y: number };
 
+/** Dagre writes its answers into the labels that it is given. Its own types do not resolve under `nodenext`. */
+type Drawing = {
+  setGraph(label: object): void;
+  setNode(key: string, label: object): void;
+  setEdge(from: string, to: string, label: object, key: string): void;
+};
+const { Graph, layout } = dagre as unknown as {
+  Graph: new (options: object) => Drawing;
+  layout: (graph: Drawing) => void;
+};
+
 export function graphOf(status: JobStatus): Markup {
   const critical = new Map(status.statistics.critical_path_tasks.map((id, at) => [id, at]));
   const all = Object.values(status.tasks);
@@ -39,7 +50,8 @@ export function graphOf(status: JobStatus): Markup {
     .reverse();
 
   const graph = new Graph({ multigraph: true });
-  graph.setGraph({ rankdir: 'LR', nodesep: 18, ranksep: 56, marginx: 8, marginy: 8 });
+  const frame = { rankdir: 'LR', nodesep: 18, ranksep: 56, marginx: 8, marginy: 8, width: 0, height: 0 };
+  graph.setGraph(frame);
   const nodes = tasks.map((task, at) => {
     const box = { ...NODE, x: 0, y: 0 };
     graph.setNode(String(at), box);
@@ -52,7 +64,7 @@ export function graphOf(status: JobStatus): Markup {
     return { line, label, route: route as typeof route & Point };
   });
   layout(graph);
-  const { width = 0, height = 0 } = graph.graph() as { width?: number; height?: number };
+  const { width, height } = frame;
   const boxOf = (id: string) => nodes[Number(keys.get(id))]?.box ?? { x: 0, y: 0 };
 
   const drawn = edges.map(({ line, label, route }) => {
@@ -62,7 +74,7 @@ export function graphOf(status: JobStatus): Markup {
     return html`<g class="line ${line.is_satisfied ? '' : 'unmet'} ${isCritical(line) ? 'critical' : ''}">
       <path d="${curveThrough([{ x: from.x + NODE.width / 2, y: from.y }, ...between, end])}" />
       <polygon points="${end.x - 1},${end.y - 4} ${end.x + 6},${end.y} ${end.x - 1},${end.y + 4}" />
-      ${label && html`<text x="${route.x}" y="${route.y - 7}">${label}</text>`}
+      ${label && html`<text x="${route.x}" y="${route.y + 4}">${label}</text>`}
     </g>`;
   });
   return html`<div class="panel graph">

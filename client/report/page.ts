@@ -117,7 +117,7 @@ function headerOf(status: JobStatus, steps: StepRecord[], ms: number): Markup {
     'Model calls': formatCount(usage.model_calls),
     Tokens: formatCount(usage.total_tokens),
     Cost: formatDollars(usage.cost),
-    ...(crashes > 0 && { 'Phases resumed': crashes }),
+    ...(crashes > 0 && { 'Resumed after a crash': plural(crashes, 'phase') }),
   };
   return html`<header>
     <div class="heading">

@@ -2,7 +2,7 @@
 import { formatDollars, oneLine, plural } from '../../common/text.ts';
 import { describeAction, type ActionResult } from '../../common/work.ts';
 import type { PlannedAction } from '../../pipeline/fields.ts';
-import { callsIn, troublesIn, type PhaseRecord, type RoundLog, type StepRecord } from '../logs.ts';
+import { callsIn, msOf, troublesIn, type PhaseRecord, type RoundLog, type StepRecord } from '../logs.ts';
 import type { Wait } from '../waits.ts';
 import { block, formatCount, formatMs, html, stepAnchor, tag, type Markup, type Part } from './markup.ts';
 import { picturesOf, type Pictures } from './pictures.ts';
@@ -10,8 +10,6 @@ import { kindOf } from './timeline.ts';
 
 export const stepsOf = (round: RoundLog, pictures: Pictures): Markup[] =>
   round.steps.map((step) => stepOf(step, round, pictures));
-
-const msOf = ({ ms, started = 0, ended = started }: PhaseRecord) => ms ?? ended - started;
 
 function stepOf(step: StepRecord, round: RoundLog, pictures: Pictures): Markup {
   const { thought, observation, plan = [], comment, result, notices = [], phases, usage, subtask } = step;
@@ -26,6 +24,7 @@ function stepOf(step: StepRecord, round: RoundLog, pictures: Pictures): Markup {
           width="${width}"
           height="${height}"
           loading="lazy"
+          tabindex="0"
           alt="The screen at step ${step.step}"
         />`
       : html`<p class="quiet">This picture is not on the machine that made the report.</p>`;

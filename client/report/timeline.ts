@@ -30,7 +30,7 @@ export function timelineOf(rounds: RoundLog[], start: number, end: number): Mark
   const endOf = (round: RoundLog) => round.closed?.at ?? end;
   const seen = new Set<Kind>();
 
-  function barOf(round: RoundLog): Markup {
+  function barOf(round: RoundLog, at: number, lane: RoundLog[]): Markup {
     const [from, length] = [round.started, Math.max(1, endOf(round) - round.started)];
     const spans = spansOf(round, endOf(round));
     const paths = (Object.keys(KINDS) as Kind[]).map((kind) => {
@@ -42,6 +42,11 @@ export function timelineOf(rounds: RoundLog[], start: number, end: number): Mark
         d="${own.map((span) => `M${span.from - from} 0H${span.to - from}V1H${span.from - from}z`)}"
       />`;
     });
+    // A short bar's label runs on into the gap after it, or at the far end into the gap before it.
+    const [before, after] = [lane[at - 1], lane[at + 1]];
+    const isLate = !after && end - from < (end - start) / 10;
+    const room = isLate ? endOf(round) - (before ? (endOf(before) + from) / 2 : start) : (after?.started ?? end) - from;
+    const labelStyle = `${isLate ? 'right' : 'left'}: 0; max-width: ${((100 * room) / length).toFixed()}%`;
     const state = round.closed?.status ?? 'running';
     const marks = stepsIn(round).flatMap(({ step, round: owner }) =>
       step.phases.map(({ retried, started = from }) => {
@@ -62,7 +67,7 @@ export function timelineOf(rounds: RoundLog[], start: number, end: number): Mark
         style="left: ${percent(from - start)}%; width: ${percent(length)}%"
         title="${round.id}: ${state}, ${formatMs(length)}"
       >
-        <span>${state === 'failed' && '✗ '}${round.task_id}</span>
+        <span style="${labelStyle}">${state === 'failed' && '✗ '}${round.task_id}</span>
         <svg viewBox="0 0 ${length} 1" preserveAspectRatio="none" aria-hidden="true">${paths}</svg>
       </a>
       ${marks}`;

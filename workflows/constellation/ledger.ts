@@ -1,10 +1,12 @@
 // The job's state inside its workflow. Every change goes through `record`, and `publish` writes it to the history.
 import { setCurrentDetails, upsertMemo, upsertSearchAttributes } from '@temporalio/workflow';
-import { escapeMarkdown, formatDollars, oneLine } from '../../common/text.ts';
+import { codeSpan, escapeMarkdown, formatDollars, oneLine } from '../../common/text.ts';
 import { addUsage, type Usage } from '../../common/work.ts';
+import { linesInto } from '../../constellation/graph.ts';
 import {
   applyChange,
   openJob,
+  runOf,
   runsOf,
   stateOf,
   type Change,
@@ -79,7 +81,11 @@ function details(job: Job, runs: Run[]): string {
   const line = ({ task_id, status, device, error }: Run) => {
     const name = names.get(task_id);
     const title = name && !name.startsWith('task_') ? ` (${plain(name, 60)})` : '';
-    return `- **${plain(task_id, 60)}**${title}: ${status}${device ? ` on ${plain(device)}` : ''}${error ? `. ${plain(error)}` : ''}`;
+    const awaited = linesInto(job.graph, task_id)
+      .map(({ from_task_id }) => from_task_id)
+      .filter((id) => !isTerminal(runOf(job, id)));
+    const state = status === 'pending' && awaited.length > 0 ? `after ${plain(awaited.join(', '))}` : status;
+    return `- **${plain(task_id, 60)}**${title}: ${state}${device ? ` on ${plain(device)}` : ''}${error ? `. ${plain(error)}` : ''}`;
   };
   const completed = runs.filter(({ status }) => status === 'completed').length;
   return [
@@ -88,7 +94,8 @@ function details(job: Job, runs: Run[]): string {
       .slice(0, 10)
       .map(
         ({ id, kind, task_id, text }) =>
-          `\n**Waiting for a person:** ${kind} ${id} in ${plain(task_id, 60)}: ${plain(text, 300)}`,
+          `\n**Waiting for a person:** ${kind} ${id} in ${plain(task_id, 60)}: ${codeSpan(text)}\n\n` +
+          `Settle it with ${codeSpan(`sidereal ${kind === 'approval' ? 'approve' : 'answer'} ${header.job_id} ${id}`)}`,
       ),
     '',
     ...ofNote.slice(0, TASKS_SHOWN).map(line),

@@ -1,6 +1,6 @@
 // A round's dealings with people. It asks through its job, and waits for as long as it takes.
-import { condition, workflowInfo } from '@temporalio/workflow';
-import { clip } from '../../common/text.ts';
+import { condition, getCurrentDetails, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
+import { clip, codeSpan } from '../../common/text.ts';
 import { asText } from '../../common/values.ts';
 import type { Pending } from '../../constellation/job.ts';
 import type { Decision, PlannedAction } from '../../pipeline/fields.ts';
@@ -22,7 +22,10 @@ export function openDesk(round: Round): Desk {
       const key = `${workflowInfo().workflowId}#${round.context.step}.${kind}.${index}`;
       const insists = round.manifest.approvals === 'always';
       await tellJob(round, { asks: { key, kind, text, insists, task_id: round.input.round.task_id } });
+      const details = getCurrentDetails();
+      setCurrentDetails(`**Waiting for a person:** ${codeSpan(text)}\n\n${details}`);
       await condition(() => answers.has(key) && !round.paused);
+      setCurrentDetails(details);
       return answers.get(key) ?? {};
     },
   };

@@ -7,7 +7,7 @@ import {
   upsertMemo,
 } from '@temporalio/workflow';
 import type { Report } from '../../activities/types.ts';
-import { escapeMarkdown, oneLine } from '../../common/text.ts';
+import { codeSpan, escapeMarkdown, oneLine } from '../../common/text.ts';
 import { pick } from '../../common/values.ts';
 import { describeAction } from '../../common/work.ts';
 import type { Decision, Fields } from '../../pipeline/fields.ts';
@@ -101,7 +101,7 @@ function announce({ context, unreported, input }: Round, decision: Decision): vo
   const doing = oneLine(actionsIn(decision) || decision.status.toLowerCase());
   const plan = (decision.plan ?? context.plan).slice(0, 20).map((item) => `- ${escapeMarkdown(oneLine(item))}`);
   setCurrentDetails(
-    [`Step ${context.step}: ${escapeMarkdown(doing)}`, ...(plan.length > 0 ? ['', 'Plan:', ...plan] : [])].join('\n'),
+    [`Step ${context.step}: ${codeSpan(doing)}`, ...(plan.length > 0 ? ['', 'Plan:', ...plan] : [])].join('\n'),
   );
   // For a script of one action, the task's own description has said it all.
   if (input.actions?.length !== 1 || !decision.scripted)

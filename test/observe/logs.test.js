@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { openLab } from '../support/lab.js';
+import { act, finish, raw, shell } from '../support/model.js';
+
+test('logs --json gives each step, and --prompts the exact prompt and raw replies', async () => {
+  const reply = `Sure!\n\`\`\`json\n${JSON.stringify({ ...act(shell('touch made; echo hi')), plan: ['finish'] })}\n\`\`\``;
+  const lab = await openLab({ model: [raw({ status: 503 }), 'not JSON', reply, finish('greeted')] });
+  const running = lab.run([{ task_id: 'greet', description: 'Say hi' }], { id: 'job' });
+  await expect.poll(() => lab.model.requests.length).toBe(3);
+  await lab.until('job', ({ pending }) => pending.length > 0);
+  await lab.sidereal.approve('job');
+  const job = await running;
+
+  const { rounds } = (await lab.cli('logs', 'job', '--json', '--prompts')).json;
+  expect(rounds).toMatchObject([{ id: 'job/greet/1', device: 'local', agent: 'LinuxAgent', result: 'greeted' }]);
+  const [{ steps, waits }] = rounds;
+  expect(steps).toMatchObject([
+    {
+      ...{ step: 1, status: 'CONTINUE', thought: 'Acting.', plan: ['finish'] },
+      results: [{ action: shell('touch made; echo hi'), status: 'success', text: 'hi', exit_code: 0 }],
+      phases: [
+        {
+          phase: 'llm_interaction',
+          attempts: 2,
+          retried: { reason: expect.stringContaining('503'), worker_lost: false },
+        },
+        { phase: 'action_execution', attempts: 1, ms: expect.any(Number) },
+        { phase: 'memory_update' },
+      ],
+      usage: { model_calls: 2, completion_tokens: 40 },
+      warnings: [expect.stringContaining('Format fault')],
+    },
+    { step: 2, status: 'FINISH', result: 'greeted' },
+  ]);
+  expect(waits).toMatchObject([{ kind: 'approval', step: 1, ended: expect.any(Number), answer: { approved: true } }]);
+  expect(steps[0].usage.prompt_tokens + steps[1].usage.prompt_tokens).toBe(job.usage.prompt_tokens);
+
+  const { system, user } = lab.model.requests[1];
+  expect(steps[0].prompt).toMatchObject({ system, user, replies: [{ content: 'not JSON' }, { content: reply }] });
+  expect((await lab.sidereal.logs('job'))[0].steps[0].prompt).toBeUndefined();
+  await expect(lab.sidereal.logs('job', { task: 'gret' })).rejects.toThrow('Did you mean "greet"?');
+});
