@@ -1,7 +1,7 @@
 // A job, for people to read.
 import { finalResults, type JobStatus, type TaskView } from '../client/status.ts';
 import { formatDollars, formatSeconds, headAndTail, oneLine, plural } from '../common/text.ts';
-import { indent, safe, table, type Paint, type Style } from './terminal.ts';
+import { indent, safe, table, widthOf, type Paint, type Style } from './terminal.ts';
 
 const RESULTS_SHOWN = 10;
 
@@ -39,7 +39,7 @@ export function headline(status: JobStatus, paint: Paint): string {
 }
 
 /** When there are more than `room`, those that need watching come first. */
-export function taskLines(status: JobStatus, paint: Paint, room = Infinity): string[] {
+export function taskLines(status: JobStatus, paint: Paint, room = Infinity, columns = Infinity): string[] {
   const tasks = Object.values(status.tasks);
   const urgency = ['running', 'failed', 'pending', 'waiting_dependency', 'cancelled', 'completed'];
   const shown =
@@ -50,14 +50,18 @@ export function taskLines(status: JobStatus, paint: Paint, room = Infinity): str
     const [mark, style] = LOOKS[task.status];
     const seconds =
       task.execution_duration ?? (task.status === 'running' ? since(task.execution_start_time) : undefined);
-    const note = line(noteOn(task), 200);
     return [
       `  ${paint(style, mark)} ${line(task.task_id, 36)}`,
       paint('dim', task.target_device_id ?? ''),
       seconds === undefined ? '' : formatSeconds(seconds),
-      paint(task.status === 'failed' ? 'red' : 'dim', note),
     ];
   });
+  // A note gets the width that the other columns leave.
+  const left = columns - Math.max(0, ...table(rows.map((row) => [...row, '.'])).map(widthOf));
+  for (const [at, task] of shown.entries())
+    rows[at]?.push(
+      paint(task.status === 'failed' ? 'red' : 'dim', line(noteOn(task), Math.min(200, Math.max(10, left)))),
+    );
   return [
     ...table(rows),
     ...(shown.length < tasks.length ? [paint('dim', `  … and ${tasks.length - shown.length} more`)] : []),

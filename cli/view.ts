@@ -32,7 +32,7 @@ function liveView(stream: NodeJS.WriteStream): View {
   }
   const frame = (status: JobStatus) => [
     headline(status, paint),
-    ...taskLines(status, paint, Math.max(3, (stream.rows || 24) - 4)),
+    ...taskLines(status, paint, Math.max(3, (stream.rows || 24) - 4), stream.columns || 80),
     ...(status.ui ? [paint('dim', `  ${status.ui}`)] : []),
   ];
   const write = (text: string) => redraw(`${text}\n`);
@@ -50,7 +50,7 @@ function liveView(stream: NodeJS.WriteStream): View {
       return work().finally(() => (isAside = false));
     },
     end(status = latest) {
-      redraw('', status ? [headline(status, paint), ...taskLines(status, paint, 40)] : []);
+      redraw('', status ? [headline(status, paint), ...taskLines(status, paint, 40, stream.columns || 80)] : []);
       notices.write = plainNotices;
     },
   };

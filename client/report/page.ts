@@ -153,7 +153,8 @@ function outcomeOf(status: JobStatus): Markup {
     ),
     status.error && part('What went wrong', block(status.error, 'error')),
     Boolean(status.result) && part('Result', block(status.result)),
-    results.map(({ task_id, result }) => part(`Result of ${task_id}`, block(result))),
+    results.length > 0 &&
+      part('Results', html`${results.map(({ task_id, result }) => [html`<h4>${task_id}</h4>`, block(result)])}`),
   ]}`;
 }
 

@@ -8,8 +8,8 @@ const KINDS = {
   act: 'acting',
   other: 'other phases',
   wait: 'waiting',
-  retry: 'retried',
-  crash: 'worker lost',
+  retry: 'until a retry',
+  crash: 'until a lost worker was replaced',
 };
 type Kind = keyof typeof KINDS;
 type Span = { kind: Kind; from: number; to: number };

@@ -1,6 +1,6 @@
 // The job's state inside its workflow. Every change goes through `record`, and `publish` writes it to the history.
 import { setCurrentDetails, upsertMemo, upsertSearchAttributes } from '@temporalio/workflow';
-import { codeSpan, escapeMarkdown, formatDollars, oneLine } from '../../common/text.ts';
+import { codeSpan, escapeMarkdown, formatDollars, oneLine, plural } from '../../common/text.ts';
 import { addUsage, type Usage } from '../../common/work.ts';
 import { linesInto } from '../../constellation/graph.ts';
 import {
@@ -89,7 +89,7 @@ function details(job: Job, runs: Run[]): string {
   };
   const completed = runs.filter(({ status }) => status === 'completed').length;
   return [
-    `${completed} of ${runs.length} tasks completed, ${header.usage.model_calls} model calls, ${formatDollars(header.usage.cost)}${header.paused ? ', **paused**' : ''}`,
+    `${completed} of ${plural(runs.length, 'task')} completed, ${plural(header.usage.model_calls, 'model call')}, ${formatDollars(header.usage.cost)}${header.paused ? ', **paused**' : ''}`,
     ...header.pending
       .slice(0, 10)
       .map(
