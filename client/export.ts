@@ -81,7 +81,8 @@ export async function exportJob(session: Session, { job }: JobRecord): Promise<s
       if (String(scalar.value).search(UNPRINTABLE) >= 0) scalar.type = 'QUOTE_DOUBLE';
     },
     Pair(_, { key, value }) {
-      const isSmall = isScalar(key) && ['after', 'target', 'expect', 'outputs'].includes(String(key.value));
+      const isSmall =
+        isScalar(key) && ['after', 'target', 'expect', 'expect_text', 'outputs'].includes(String(key.value));
       // Text of several lines reads better as a block, which a flow collection cannot hold.
       if (isSmall && isCollection(value)) value.flow = !JSON.stringify(value).includes('\\n');
     },

@@ -8,17 +8,20 @@ import { stepsIn, type RoundLog, type StepRecord } from './logs.ts';
 
 /** A longer result is expected by its digest. */
 const QUOTED_CHARS = 200;
+/** With more texts to expect than this, the whole screen is expected. */
+const QUOTED_TEXTS = 20;
 
 export const expecting = (value: Json): Condition =>
   value !== null && asText(value).length <= QUOTED_CHARS ? { equals: value } : { digest: digest(value) };
 
 type Recording = Pick<Action, 'answer' | 'expect_screen' | 'actions'>;
+type Reading = Pick<Action, 'on_screen' | 'expect_text'>;
 
 export async function record(round: RoundLog, answer: Json, artifacts: Artifacts): Promise<Recording> {
-  return recordingOf(round, answer, await stepsReadFrom(round, answer, artifacts));
+  return recordingOf(round, answer, await readingsIn(round, answer, artifacts));
 }
 
-function recordingOf({ steps }: RoundLog, answer: Json, readFrom: Set<StepRecord>): Recording {
+function recordingOf({ steps }: RoundLog, answer: Json, readings: Map<StepRecord, Reading>): Recording {
   const ran = steps.flatMap(({ results }) => results).filter((result) => result.digest !== undefined);
   const kept = new Set(ran.filter((result, at) => !isRetriedBy(result, ran[at + 1])));
   const last = steps.at(-1);
@@ -26,11 +29,11 @@ function recordingOf({ steps }: RoundLog, answer: Json, readFrom: Set<StepRecord
   const actions = steps.flatMap((step) => {
     const own = step.results.filter((result) => kept.has(result)).map(recorded);
     const { fingerprint, subtask, extra } = step;
-    if (own[0] && (step === last || readFrom.has(step))) own[0].on_screen = fingerprint;
+    if (own[0]) Object.assign(own[0], step === last ? { on_screen: fingerprint } : readings.get(step));
     if (own[0] && subtask) {
       Object.assign(own.at(-1) as Action, {
         subtask: asText(extra?.current_subtask ?? subtask.request),
-        ...recordingOf(subtask, subtask.result ?? subtask.closed?.error ?? '', readFrom),
+        ...recordingOf(subtask, subtask.result ?? subtask.closed?.error ?? '', readings),
       });
     }
     return own;
@@ -58,8 +61,9 @@ function recorded(result: ActionResult): Action {
   };
 }
 
-const wordsIn = (text: string): string[] => text.toLowerCase().match(/\p{N}+|\p{L}{4,}/gu) ?? [];
-const isNumber = (word: string) => /^\p{N}/u.test(word);
+const isNumber = (word: string) => /\p{N}/u.test(word);
+const wordsIn = (text: string): string[] =>
+  (text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).filter((word) => word.length >= 4 || isNumber(word));
 /** Arguments that say where an action lands, and carry nothing there. */
 const AIMING = /(^|_)(id|name|x|y|button|direction)$/;
 
@@ -67,7 +71,7 @@ const AIMING = /(^|_)(id|name|x|y|button|direction)$/;
  * A screen is not a tool's result, so nothing says that the model read it. But a word or number that it later typed
  * or gave as its answer, and did not have from the request, came from a screen that showed it.
  */
-async function stepsReadFrom(round: RoundLog, answer: Json, artifacts: Artifacts): Promise<Set<StepRecord>> {
+async function readingsIn(round: RoundLog, answer: Json, artifacts: Artifacts): Promise<Map<StepRecord, Reading>> {
   const steps = stepsIn(round).map(({ step }) => step);
   const given = new Set(wordsIn(round.request));
   const usedLast = new Map<string, number>();
@@ -78,14 +82,20 @@ async function stepsReadFrom(round: RoundLog, answer: Json, artifacts: Artifacts
   }
   use(answer, steps.length);
 
-  const read = await mapLimited([...steps.entries()], 8, async ([at, step]) => {
-    if (!step.controls) return [];
-    const stored = await artifacts.read(step.controls);
+  async function readingOf({ controls, fingerprint }: StepRecord, at: number): Promise<Reading> {
+    if (!controls) return {};
+    const stored = await artifacts.read(controls);
+    if (!stored) return { on_screen: fingerprint };
     const isUsed = (word: string) => !given.has(word) && (usedLast.get(word) ?? -1) >= at;
-    // The words on a button say what it does, and an answer often repeats them.
-    const shows = ({ name, value = '', passive }: Control) =>
-      [...wordsIn(name).filter((word) => passive || isNumber(word)), ...wordsIn(value)].some(isUsed);
-    return !stored || (JSON.parse(stored.toString()) as Control[]).some(shows) ? [step] : [];
-  });
-  return new Set(read.flat());
+    const texts = (JSON.parse(stored.toString()) as Control[]).flatMap(({ name, value = '', passive }) => [
+      // The words on a button say what it does, and an answer often repeats them.
+      ...(wordsIn(name).some((word) => (passive || isNumber(word)) && isUsed(word)) ? [name] : []),
+      ...(wordsIn(value).some(isUsed) ? [value] : []),
+    ]);
+    if (texts.length > QUOTED_TEXTS) return { on_screen: fingerprint };
+    return texts.length > 0 ? { expect_text: [...new Set(texts)] } : {};
+  }
+  return new Map(
+    await mapLimited([...steps.entries()], 8, async ([at, step]) => [step, await readingOf(step, at)] as const),
+  );
 }

@@ -47,6 +47,8 @@ export type Action = {
   expect?: Condition & { fails?: boolean } & Pick<ActionResult, 'exit_code' | 'stderr'>;
   /** In a script: the fingerprint that the screen must have first. */
   on_screen?: string;
+  /** In a script: texts that the screen must show first, wherever they are. */
+  expect_text?: string[];
   /** In a host's script: what to hand to the agent that this action selects, and that agent's own script. */
   subtask?: string;
   actions?: Action[];

@@ -33,6 +33,7 @@ const TEXT_KEYS = [
   'digest',
   'expect_screen',
   'on_screen',
+  'expect_text',
 ];
 
 const collection = z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())], {

@@ -78,6 +78,7 @@ const action: z.ZodType<Action> = section({
     .refine(testsSomething, NO_TEST)
     .optional(),
   on_screen: text.optional(),
+  expect_text: list(text).optional(),
   subtask: text.optional(),
   answer: json.optional(),
   expect_screen: text.optional(),

@@ -17,11 +17,24 @@ type Pairs = Screen['pointArguments'][string];
 /** A control that is disabled may still be read. */
 export async function aimAction(action: Action, aiming: Aiming, onlyReads: boolean): Promise<Aim> {
   const { screen, services, fields } = aiming;
+  const lost = await lostText(aiming);
+  if (lost !== undefined) return { miss: `The screen no longer shows ${JSON.stringify(lost)}.` };
   const names = own(screen.controlArguments, action.function);
   if (names) return aimAtControl(action, names, aiming, onlyReads);
   const pairs = own(screen.pointArguments, action.function);
   if (pairs) return aimAtPoints(action, pairs, aiming);
   return screen.aim?.(action, services, fields) ?? action;
+}
+
+/** Of the texts that a script expects, one that is not there. A scripted step has one action. */
+async function lostText({ screen, services, fields }: Aiming): Promise<string | undefined> {
+  const expected = fields.decision?.actions[0]?.expect_text;
+  if (!expected) return undefined;
+  const look = async () => {
+    const shown = (await liveControls(screen, services, fields)).flatMap(({ name, value }) => [name, value]);
+    return expected.find((text) => !shown.includes(text));
+  };
+  return poll(look, (lost) => lost === undefined, services.settings.screen.find_timeout, services.signal);
 }
 
 /** A script's ids are stale, so there the name counts. Undefined when the action names nothing. */

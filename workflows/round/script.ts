@@ -1,4 +1,5 @@
 // The first source of decisions: the task's own actions, for as long as the world is as they expect.
+import { sleep } from '@temporalio/workflow';
 import { oneLine } from '../../common/text.ts';
 import { pick } from '../../common/values.ts';
 import { describeAction, valueOf, type Action, type ActionResult } from '../../common/work.ts';
@@ -62,17 +63,19 @@ export async function followScript(round: Round, desk: Desk): Promise<RoundOutco
   );
 }
 
-/** Takes a step that only looks. */
+/** Takes a step that only looks. A replay is quicker than a model, so a screen that differs is given a moment. */
 async function hasScreenChanged(round: Round, desk: Desk, fingerprint?: string): Promise<boolean> {
-  if (!fingerprint) return false;
-  const { observation } = await runStep(round, desk, { status: 'CONTINUE', actions: [], scripted: true });
-  return observation?.fingerprint !== fingerprint;
+  const look: Decision = { status: 'CONTINUE', actions: [], scripted: true };
+  const differs = async () => (await runStep(round, desk, look)).observation?.fingerprint !== fingerprint;
+  if (!fingerprint || !(await differs())) return false;
+  await sleep('1s', { summary: `step ${round.context.step}: wait for the recorded screen` });
+  return differs();
 }
 
 const decisionFor = ({ subtask, ...action }: Action): Decision => ({
   scripted: true,
   status: subtask ? 'ASSIGN' : 'CONTINUE',
-  actions: [pick(action, ['function', 'arguments', 'target'])],
+  actions: [pick(action, ['function', 'arguments', 'target', 'expect_text'])],
   extra: subtask ? { current_subtask: subtask } : undefined,
 });
 
