@@ -3,9 +3,12 @@ import type { Answer, News, Steering } from '../workflows/messages.ts';
 import { timeOf, unwrap, type HistoryEvent } from './history.ts';
 import type { Session } from './session.ts';
 
-/** `timer` is a wait that the model chose. One with no `ended` still goes on, or ended with its round. */
+/**
+ * `timer` is a wait that the round chose, and `worker` one for another worker, its own having been lost between two
+ * phases. One with no `ended` still goes on, or ended with its round.
+ */
 export type Wait = {
-  kind: 'approval' | 'question' | 'pause' | 'timer';
+  kind: 'approval' | 'question' | 'pause' | 'timer' | 'worker';
   started: number;
   ended?: number;
   /** What a person was asked in which step, and what they said. */
@@ -43,5 +46,21 @@ export async function waitsIn(session: Session, id: string, events: HistoryEvent
     if (paused === false) end('pause');
     if (settle) end(settle.key, { approved: settle.approved, text: settle.text });
   }
-  return waits;
+  return [...waits, ...takeovers(events)].sort((a, b) => a.started - b.started);
+}
+
+/** A workflow task also times out on a worker that is merely slow. It was lost if another then took the round up. */
+function takeovers(events: HistoryEvent[]): Wait[] {
+  const found: Wait[] = [];
+  let [scheduled, worker] = [0, ''];
+  let unserved: number | undefined;
+  for (const event of events) {
+    if (event.workflowTaskScheduledEventAttributes) scheduled = timeOf(event);
+    if (event.workflowTaskTimedOutEventAttributes) unserved ??= scheduled;
+    const identity = event.workflowTaskStartedEventAttributes?.identity;
+    if (!identity) continue;
+    if (unserved && identity !== worker) found.push({ kind: 'worker', started: unserved, ended: timeOf(event) });
+    [worker, unserved] = [identity, undefined];
+  }
+  return found;
 }

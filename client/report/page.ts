@@ -53,7 +53,7 @@ export async function pageOf({ status, rounds, pictures, end }: Material): Promi
       </head>
       <body>
         <main>
-          ${headerOf(status, stepsOfAll(rounds), end - start)} ${outcomeOf(status)}
+          ${headerOf(status, rounds, end - start)} ${outcomeOf(status)}
           ${
             tasks.length > 1 &&
             html`<section>
@@ -104,20 +104,26 @@ function timeOf(ms: number): Markup {
   return html`<time datetime="${iso}">${iso.slice(0, 19).replace('T', ' ')} UTC</time>`;
 }
 
-function headerOf(status: JobStatus, steps: StepRecord[], ms: number): Markup {
+const hasLostWorker = (top: RoundLog): boolean =>
+  stepsIn(top).some(
+    ({ step, round }) =>
+      step.phases.some(({ retried }) => retried?.worker_lost) || round.waits.some(({ kind }) => kind === 'worker'),
+  );
+
+function headerOf(status: JobStatus, rounds: RoundLog[], ms: number): Markup {
   const { name, job_id, state, paused, request, usage, pending, created_at } = status;
   const tasks = Object.values(status.tasks);
-  const crashes = steps.flatMap(({ phases }) => phases).filter(({ retried }) => retried?.worker_lost).length;
+  const crashes = rounds.filter(hasLostWorker).length;
   const isOver = status.execution_end_time !== null;
   const word = isOver ? state.replace('_', ' ') : pending[0] ? 'waiting for a person' : paused ? 'paused' : 'running';
   const figures = {
     'Tasks completed': `${tasks.filter((task) => task.status === 'completed').length} of ${tasks.length}`,
     [isOver ? 'Took' : 'So far']: formatMs(ms),
-    Steps: formatCount(steps.length),
+    Steps: formatCount(stepsOfAll(rounds).length),
     'Model calls': formatCount(usage.model_calls),
     Tokens: formatCount(usage.total_tokens),
     Cost: formatDollars(usage.cost),
-    ...(crashes > 0 && { 'Resumed after a crash': plural(crashes, 'phase') }),
+    ...(crashes > 0 && { 'Resumed after a crash': plural(crashes, 'round') }),
   };
   return html`<header>
     <div class="heading">

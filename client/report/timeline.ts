@@ -103,7 +103,11 @@ export function timelineOf(rounds: RoundLog[], start: number, end: number): Mark
 
 /** Temporal keeps only the last attempt's start, so all that came before it is one span. */
 function spansOf(round: RoundLog, end: number): Span[] {
-  const waits = round.waits.map(({ started, ended = end }): Span => ({ kind: 'wait', from: started, to: ended }));
+  const waits = round.waits.map(({ kind, started, ended = end }): Span => ({
+    kind: kind === 'worker' ? 'crash' : 'wait',
+    from: started,
+    to: ended,
+  }));
   const phases = round.steps.flatMap((step) => [
     ...step.phases.flatMap((phase): Span[] => {
       const { scheduled, started = scheduled, ended = end, retried } = phase;

@@ -40,3 +40,15 @@ test('logs --json gives each step, and --prompts the exact prompt and raw replie
   expect((await lab.sidereal.logs('job'))[0].steps[0].prompt).toBeUndefined();
   await expect(lab.sidereal.logs('job', { task: 'gret' })).rejects.toThrow('Did you mean "greet"?');
 });
+
+test('a worker that is lost between two phases is in the log, as a wait for the next one', async () => {
+  const lab = await openLab({ model: [act(shell('touch made'), 'FINISH')] });
+  const worker = await lab.worker();
+  await lab.sidereal.start({ request: 'Make it' }, { id: 'job' });
+  await lab.until('job', ({ pending }) => pending.length > 0);
+  await worker.kill();
+  await lab.sidereal.approve('job');
+  await lab.sidereal.resume('job');
+  const [{ waits }] = await lab.sidereal.logs('job');
+  expect(waits.map(({ kind }) => kind)).toEqual(['approval', 'worker']);
+});
