@@ -49,17 +49,18 @@ export async function waitsIn(session: Session, id: string, events: HistoryEvent
   return [...waits, ...takeovers(events)].sort((a, b) => a.started - b.started);
 }
 
-/** A workflow task also times out on a worker that is merely slow. It was lost if another then took the round up. */
+/** A run sticks to its worker, so it moves to another only when that one has gone. */
 function takeovers(events: HistoryEvent[]): Wait[] {
   const found: Wait[] = [];
-  let [scheduled, worker] = [0, ''];
+  let worker: string | undefined;
   let unserved: number | undefined;
   for (const event of events) {
-    if (event.workflowTaskScheduledEventAttributes) scheduled = timeOf(event);
-    if (event.workflowTaskTimedOutEventAttributes) unserved ??= scheduled;
-    const identity = event.workflowTaskStartedEventAttributes?.identity;
+    if (event.workflowExecutionStartedEventAttributes) worker = undefined;
+    if (event.workflowTaskScheduledEventAttributes) unserved ??= timeOf(event);
+    const identity = event.workflowTaskCompletedEventAttributes?.identity;
     if (!identity) continue;
-    if (unserved && identity !== worker) found.push({ kind: 'worker', started: unserved, ended: timeOf(event) });
+    if (worker && unserved && identity !== worker)
+      found.push({ kind: 'worker', started: unserved, ended: timeOf(event) });
     [worker, unserved] = [identity, undefined];
   }
   return found;
