@@ -1,10 +1,11 @@
 // One attempt at an activity: its heartbeat, its signals, and what its failure means for the next attempt.
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
+import type { Services } from '../agents/agent.ts';
 import { unless } from '../common/abort.ts';
 import { codeOf, messageOf, PassingTrouble } from '../common/errors.ts';
 import { clip } from '../common/text.ts';
 import { isRecord } from '../common/values.ts';
-import { addUsage, isSigned, NO_USAGE, type Usage } from '../common/work.ts';
+import { addUsage, isSigned, NO_USAGE, NOT_SIGNED } from '../common/work.ts';
 import type { Secrets } from '../config/secrets.ts';
 import type { Report } from './types.ts';
 
@@ -27,15 +28,7 @@ export type Shift = {
   maxRetries: number;
 };
 
-export type Attempt = {
-  signal: AbortSignal;
-  cancelled: AbortSignal;
-  leaving: AbortSignal;
-  troubles: number;
-  warn(message: string): void;
-  spend(usage: Usage): void;
-  salvage(record: Report): void;
-};
+export type Attempt = Pick<Services, 'signal' | 'cancelled' | 'leaving' | 'troubles' | 'warn' | 'spend' | 'salvage'>;
 
 export async function attempt<T extends object>(
   call: unknown,
@@ -45,8 +38,7 @@ export async function attempt<T extends object>(
   const context = Context.current();
   const { attempt: number, workflowExecution } = context.info;
   const heard: unknown = context.info.heartbeatDetails;
-  if (!isSigned(call) || !workflowExecution)
-    throw ApplicationFailure.nonRetryable("This was not signed with this fleet's key, so nothing was run.", 'Unsigned');
+  if (!isSigned(call) || !workflowExecution) throw ApplicationFailure.nonRetryable(NOT_SIGNED, 'Unsigned');
   const tally = isRecord(heard) ? (heard as Tally) : { errors: 0, troubles: 0, lastHeardFrom: 0 };
   if (number - 1 - tally.lastHeardFrom >= MAX_LOSSES) {
     throw ApplicationFailure.nonRetryable(

@@ -2,7 +2,7 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { messageOf } from '../common/errors.ts';
 import { digest } from '../common/hash.ts';
-import { isSigned } from '../common/work.ts';
+import { isSigned, NOT_SIGNED } from '../common/work.ts';
 import { modelFor } from '../config/settings.ts';
 import { unmetBecause } from '../constellation/conditions.ts';
 import type { Services } from '../agents/agent.ts';
@@ -79,7 +79,7 @@ export function deviceActivities(host: DeviceHost): DeviceActivities {
 
 function manifestOf(call: { round: RoundRef }, host: DeviceHost): Manifest {
   try {
-    if (!isSigned(call)) throw new Error("This was not signed with this fleet's key.");
+    if (!isSigned(call)) throw new Error(NOT_SIGNED);
     const { name, strategies, states, keeps = [], onCompleted } = agentOf(call.round, host);
     const { max_steps, max_repeats } = host.settings.limits;
     return {

@@ -2,7 +2,7 @@
 import { InputError } from '../common/errors.ts';
 import { suggest } from '../common/text.ts';
 import { isSigned } from '../common/work.ts';
-import { applyChange, openJob, runsOf, type Change, type Job, type Snapshot } from '../constellation/job.ts';
+import { applyChange, openJob, hasEnded, runsOf, type Change, type Job, type Snapshot } from '../constellation/job.ts';
 import { cancelRun, isTerminal } from '../constellation/task.ts';
 import type { JobSummary, Order } from '../workflows/messages.ts';
 import {
@@ -75,7 +75,8 @@ async function fold(
   if (settle) applyChange(job, { header: { pending: job.header.pending.filter((item) => item.id !== settle.id) } });
 
   const closed = closingIn(event);
-  if (closed?.status === 'terminated') {
+  // It was terminated, or broke down, before it could say how its tasks ended.
+  if (closed && closed.status !== 'completed' && !hasEnded(job)) {
     applyChange(job, { header: { cancelled: true, pending: [] } });
     for (const run of runsOf(job))
       if (!isTerminal(run)) applyChange(job, { run: cancelRun(run, closed.error ?? '', closed.at) });

@@ -11,19 +11,19 @@ import { readJob, type JobRecord } from './read.ts';
 import type { Session } from './session.ts';
 import { startJob } from './submit.ts';
 
-const hasEnded = (id: string) =>
+const endedError = (id: string) =>
   new InputError(`The job ${id} has ended. To run again what did not complete: sidereal retry ${id}`);
 
 async function unfinished(session: Session, id: string): Promise<JobRecord> {
   const record = await readJob(session, id);
-  if (record.closed) throw hasEnded(id);
+  if (record.closed) throw endedError(id);
   return record;
 }
 
 const unlessEnded = (id: string, sending: Promise<unknown>) =>
   sending.then(
     () => {},
-    (error: Error) => Promise.reject(isNotFound(error) ? hasEnded(id) : error),
+    (error: Error) => Promise.reject(isNotFound(error) ? endedError(id) : error),
   );
 
 const send = ({ client }: Session, id: string, order: Order) =>
@@ -104,7 +104,7 @@ export async function sendEdit({ client }: Session, id: string, command: Command
     .getHandle(id)
     .executeUpdate('edit', { args: [command] })
     .catch((error: Error) => {
-      if (isNotFound(error)) throw hasEnded(id);
+      if (isNotFound(error)) throw endedError(id);
       throw error.name === 'WorkflowUpdateFailedError' ? new InputError(messageOf(rootCause(error))) : error;
     });
 }

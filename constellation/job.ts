@@ -136,6 +136,8 @@ export function stateOf(job: Job): JobState {
   return runs.some(({ status, skipped }) => status === 'cancelled' && !skipped) ? 'cancelled' : 'completed';
 }
 
+export const hasEnded = (job: Job): boolean => !['created', 'ready', 'executing'].includes(stateOf(job));
+
 /** In one sentence, why a job that has ended did not complete. */
 export function causeOf(job: Job): string | undefined {
   const { conclusion } = job.header;

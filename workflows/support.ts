@@ -7,15 +7,16 @@ import {
 } from '@temporalio/workflow';
 import { messageOf } from '../common/errors.ts';
 import { defuseMarkdown, oneLine } from '../common/text.ts';
-import { isSigned } from '../common/work.ts';
+import { isSigned, NOT_SIGNED } from '../common/work.ts';
 
 const SUMMARY_BYTES = 200;
 
 /** A message from anyone but the owner ends the workflow before it does anything. */
-export function signed<T>(message: T): T {
-  if (isSigned(message)) return message;
-  throw ApplicationFailure.nonRetryable("This was not signed with this fleet's key, so nothing was run.", 'Unsigned');
+export function refuseStranger(): never {
+  throw ApplicationFailure.nonRetryable(NOT_SIGNED, 'Unsigned');
 }
+
+export const signed = <T>(message: T): T => (isSigned(message) ? message : refuseStranger());
 
 export const onSigned = <T>(signal: SignalDefinition<[T]>, handle: (message: T) => void): void =>
   setHandler(signal, (message) => void (isSigned(message) && handle(message)));

@@ -96,6 +96,7 @@ export const ConstellationAgent = defineAgent({
   strategies: {
     llm_interaction: askModel({
       needs: ['briefing'],
+      atomic: true,
       prompter: ({ briefing }, { settings }) => promptFor(briefing, settings),
       replyKeys: { constellation: { type: ['object', 'null'], additionalProperties: true } },
     }),

@@ -37,6 +37,8 @@ export type AskOptions<Needs extends FieldName, Wants extends FieldName> = {
   ): PromptParts | Promise<PromptParts>;
   /** JSON Schemas of the reply's further keys, which arrive in `decision.extra`. */
   replyKeys?: JsonObject;
+  /** Whether a reply's actions apply together or not at all, so that the list must never be cut to its first. */
+  atomic?: boolean;
   /** Throws FormatFault for a reply that this agent cannot use, so that the model is asked again. */
   accept?(decision: Decision): void;
 };
@@ -61,7 +63,7 @@ export function askModel<const Needs extends FieldName = never, const Wants exte
     wants: ['knowledge', 'application', ...(options.wants ?? [])],
     provides: ['decision'],
     async run(given, services) {
-      const fields = given as PromptFields;
+      const fields = { ...(given as PromptFields), ...(options.atomic && { single_action: false }) };
       const parts = joinParts([
         await options.prompter?.(given, services),
         ...(await Promise.all((services.agent.prompters ?? []).map(async (prompter) => prompter(fields, services)))),
@@ -69,7 +71,7 @@ export function askModel<const Needs extends FieldName = never, const Wants exte
       const knowledge = [fields.knowledge, await retrieve(fields, services)].filter(Boolean).join('\n\n');
       const prompt = await promptThatFits({ ...fields, knowledge }, parts, services);
       const decision = await decide(prompt, fields.step, options, services);
-      const batches = services.settings.multi_action && !fields.single_action;
+      const batches = options.atomic || (services.settings.multi_action && !fields.single_action);
       return { decision: batches ? decision : onlyFirstAction(decision) };
     },
   };

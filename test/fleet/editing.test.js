@@ -58,7 +58,8 @@ const planning = (tasks) => ({ status: 'CONTINUE', constellation: { tasks } });
 test('the planner mends its plan, repairs a failure, and outlives its worker in mid-edit', async () => {
   let reviews = 0;
   const lab = await openLab({
-    settings: TWO,
+    // Its edits are one whole, whatever devices may do with a batch.
+    settings: { ...TWO, multi_action: false },
     model({ system, user }) {
       if (user.includes('Every task has ended')) return finish(/## report \(completed\)\n(.*)/.exec(user)[1]);
       if (user.includes('Review: fetch has failed')) {

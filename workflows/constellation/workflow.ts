@@ -7,10 +7,19 @@ import {
   continueAsNew,
   workflowInfo,
 } from '@temporalio/workflow';
-import { causeOf, runOf, runsOf, snapshotOf, stateOf, type JobState, type Snapshot } from '../../constellation/job.ts';
+import {
+  causeOf,
+  hasEnded,
+  runOf,
+  runsOf,
+  snapshotOf,
+  stateOf,
+  type JobState,
+  type Snapshot,
+} from '../../constellation/job.ts';
 import { roundId } from '../../constellation/names.ts';
 import { nextMoves, type Moves } from '../../constellation/schedule.ts';
-import { signed } from '../support.ts';
+import { refuseStranger, signed } from '../support.ts';
 import { openConsultations } from './consult.ts';
 import { openLedger, type Ledger } from './ledger.ts';
 import { openPlacement } from './placement.ts';
@@ -25,10 +34,8 @@ import { attempt } from './tasks.ts';
  */
 const DRAIN_AT = { events: 25_000, bytes: 25 * 2 ** 20 };
 
-const UNFINISHED: JobState[] = ['created', 'ready', 'executing'];
-
 export async function constellation(snapshot: Snapshot): Promise<{ state: JobState; tasks: number }> {
-  if (signed(snapshot).header?.job_id !== workflowInfo().workflowId) signed(undefined);
+  if (signed(snapshot).header?.job_id !== workflowInfo().workflowId) refuseStranger();
   const root = CancellationScope.current();
   // A cancel is an order like any other: the job stops its rounds, and records how each one ended.
   return CancellationScope.nonCancellable(async () => {
@@ -67,7 +74,7 @@ export async function constellation(snapshot: Snapshot): Promise<{ state: JobSta
       ledger.publish();
       ledger.stirred = false;
 
-      const isOver = rounds.count() === 0 && !UNFINISHED.includes(stateOf(job));
+      const isOver = rounds.count() === 0 && hasEnded(job);
       await condition(() => ledger.stirred || ((isOver || (isRenewing && isIdle)) && slots.isQuiet()));
       if (ledger.stirred) continue;
       if (!isOver) return continueAsNew<typeof constellation>({ ...snapshotOf(job), ...steering.history() });
