@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { act, call, finish, shell } from '../test/support/model.js';
 import { withOutside } from '../test/support/outside.js';
-import { inProject, machine, stepIn } from './rig.js';
+import { inProject, machine, stepIn, until } from './rig.js';
 
 const [SEED, KILLS] = [Number(process.env.SEED ?? 1), Number(process.env.KILLS ?? 200)];
 const DEVICES = ['a', 'b', 'c'];
@@ -49,12 +49,15 @@ await inProject(settings, reply, async ({ sidereal, spawn, read, model }) => {
   const lanes = Array.from({ length: JOBS_AT_ONCE }, keepBusy);
 
   while (kills.workers + kills.server < KILLS) {
-    await sleep(500 + random() * 3000);
+    await sleep(200 + random() * 2000);
     const [dice, at] = [random(), Math.floor(random() * workers.length)];
     if (dice < 0.05) {
       const { json } = await spawn('server', 'status', '--json').ended;
       if (json.running) kills.server += Number(process.kill(json.pid, 'SIGKILL'));
     } else {
+      // One that is still starting has nothing to lose.
+      await until(() => workers[at].stdout.includes('Serving') || workers[at].child.exitCode !== null);
+      await sleep(random() * 500);
       await workers[at].kill();
       workers[at] = spawn('worker', '--device', DEVICES[at]);
       kills.workers++;
