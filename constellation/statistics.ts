@@ -1,7 +1,5 @@
 import { layers, linesInto, type Graph } from './graph.ts';
 
-export type Statistics = ReturnType<typeof statisticsOf>;
-
 /** With each task's `seconds`, the critical path is the heaviest chain; without, the longest. */
 export function statisticsOf(graph: Graph, seconds?: (taskId: string) => number) {
   const levels = layers(graph);

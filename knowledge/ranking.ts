@@ -9,8 +9,6 @@ const FLOOR = 0.25;
 /** The weight of a term from the rest of a request, beside one from its first line. */
 const ASIDE = 0.2;
 
-export type Ranking = ReturnType<typeof openRanking>;
-
 export function openRanking() {
   const index = new MiniSearch<Passage>({
     fields: ['title', 'text'],

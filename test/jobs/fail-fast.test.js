@@ -1,6 +1,7 @@
 // Each cell of the table in docs/durability.md, as Temporal's history shows it.
 import { describe, expect, test } from 'vitest';
 import { openLab } from '../support/lab.js';
+import { act, finish, shell } from '../support/model.js';
 
 /** An agent whose `setup` strategy does `fault` on each attempt that `when` picks, counted from 1. */
 const labWith = (failFast, when, fault, limits) =>
@@ -77,4 +78,21 @@ test('passing trouble that does not pass ends the task', async () => {
   const lab = await labWith(true, 'true', PASSING, { max_retries: 2 });
   expect((await run(lab)).json.tasks.t.error).toBe('it blinked');
   expect((await setupIn(lab)).attempt).toBe(3);
+});
+
+test('when a phase is passed over half way, the model is told of the actions that did run', async () => {
+  const lab = await openLab({
+    settings: { plugins: ['plugin.mjs'], devices: { local: { agent: 'Halting' } } },
+    files: {
+      'plugin.mjs': `
+        import { executeActions, LinuxAgent } from 'sidereal';
+        const aim = async (action) => (action.arguments.command === 'echo second' ? Promise.reject(new Error('bad aim')) : action);
+        const action_execution = { ...executeActions({ aim }), failFast: false };
+        export const agents = [{ ...LinuxAgent, name: 'Halting', strategies: { ...LinuxAgent.strategies, action_execution } }];`,
+    },
+    model: [act([shell('echo first | tee -a tally'), shell('echo second')]), finish()],
+  });
+  await lab.run('Go', { yes: true });
+  expect(lab.read('tally')).toBe('first\n');
+  expect(lab.model.requests[1].user).toMatch(/-> success\nfirst[^]*bad aim/);
 });

@@ -83,7 +83,8 @@ async function runPhase(round: Round, plan: PhasePlan, step: Step): Promise<stri
     await spend(round, report.usage);
     return [];
   } catch (error) {
-    await CancellationScope.nonCancellable(() => spend(round, detailsOf<Report>(error).usage));
+    const { usage, results } = detailsOf<Report>(error);
+    await CancellationScope.nonCancellable(() => spend(round, usage));
     const cause = innerFailure(error);
     const mayPass =
       !failFast &&
@@ -91,6 +92,8 @@ async function runPhase(round: Round, plan: PhasePlan, step: Step): Promise<stri
       cause instanceof ApplicationFailure &&
       cause.type !== 'WorkerLost';
     if (!mayPass) throw error;
+    // The model must hear of the actions that did run, or it would ask for them again.
+    step.results ??= results;
     return [`In step ${known.step}, ${strategy} failed: ${oneLine(reasonOf(error), 500)}`];
   }
 }
