@@ -18,7 +18,7 @@ export function openDesk(sidereal: Sidereal, view: View, stream: NodeJS.WriteStr
   async function prompt(job: string, item: Item, signal: AbortSignal): Promise<void> {
     view.write(pendingText(job, item, paint, false));
     const input = createInterface({ input: process.stdin, output: stream });
-    input.on('SIGINT', () => process.emit('SIGINT'));
+    input.on('SIGINT', () => (stream.write('\n'), process.emit('SIGINT')));
     const closed = new Promise<undefined>((resolve) => input.on('close', () => resolve(undefined)));
     const question = item.kind === 'approval' ? 'Run it? y, n, or a reason to refuse: ' : 'Your answer: ';
     let said: string | undefined = '';
@@ -27,7 +27,7 @@ export function openDesk(sidereal: Sidereal, view: View, stream: NodeJS.WriteStr
     } finally {
       input.close();
     }
-    if (said === undefined) view.write(pendingText(job, item, paint));
+    if (said === undefined) view.write(`\n${pendingText(job, item, paint)}`);
     else if (item.kind === 'question') await sidereal.answer(job, said, item.id);
     else if (/^y(es)?$/i.test(said)) await sidereal.approve(job, item.id);
     else await sidereal.deny(job, item.id, /^no?$/i.test(said) ? undefined : said);

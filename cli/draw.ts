@@ -16,6 +16,9 @@ const LOOKS: Record<TaskView['status'], [mark: string, style: Style]> = {
 
 export const line = (text: string, limit = 100): string => safe(oneLine(text, limit));
 
+/** For model calls that were made. They cost nothing only where the price is not known, or is nothing. */
+export const costText = (cost: number): string => (cost > 0 ? formatDollars(cost) : 'no known cost');
+
 const since = (time: string | null) => (time ? Math.max(0, Date.now() - Date.parse(time)) / 1000 : undefined);
 
 /** What there is to say of a task, in a few words. */
@@ -32,7 +35,7 @@ export function headline(status: JobStatus, paint: Paint): string {
   const facts = [
     `${tasks.filter((task) => task.status === 'completed').length}/${plural(tasks.length, 'task')}`,
     formatSeconds(execution_duration ?? since(created_at) ?? 0),
-    ...(usage.model_calls > 0 ? [plural(usage.model_calls, 'model call'), formatDollars(usage.cost)] : []),
+    ...(usage.model_calls > 0 ? [plural(usage.model_calls, 'model call'), costText(usage.cost)] : []),
   ];
   const word = paused ? 'paused' : state === 'created' ? 'planning' : state.replace('_', ' ');
   return `${paint('bold', line(name, 50))} ${paint('dim', `(${job_id})`)}  ${paint(style, word)}  ${facts.join(' · ')}`;

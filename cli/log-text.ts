@@ -1,27 +1,27 @@
 import { callsIn, msOf, troublesIn, type RoundLog, type StepRecord } from '../client/logs.ts';
-import { formatDollars, formatSeconds, headAndTail } from '../common/text.ts';
+import { formatSeconds, headAndTail } from '../common/text.ts';
 import { asText } from '../common/values.ts';
 import { describeAction } from '../common/work.ts';
-import { line } from './draw.ts';
+import { costText, line } from './draw.ts';
 import { indent, safe, type Paint } from './terminal.ts';
 
-export function roundText({ id, agent, device, closed, started, steps }: RoundLog, paint: Paint): string {
+export function roundText({ id, agent, device, closed, started, steps, waits }: RoundLog, paint: Paint): string {
   const ending = closed ? `${closed.status} after ${formatSeconds((closed.at - started) / 1000)}` : 'running';
   return [
     `${paint('bold', line(id, 200))}  ${line(agent)} on ${line(device)}, ${ending}`,
-    ...steps.map((step) => indent(stepText(step, paint))),
+    ...steps.map((step) => indent(stepText(step, waits, paint))),
     ...(closed?.error ? [indent(paint('red', safe(closed.error)))] : []),
   ].join('\n');
 }
 
-function stepText(step: StepRecord, paint: Paint): string {
+function stepText(step: StepRecord, waits: RoundLog['waits'], paint: Paint): string {
   const { status, scripted, thought, notices = [], phases, usage, prompt } = step;
   const times = phases.map(
     (each) =>
       `${each.phase} ${each.ended ? `${msOf(each)} ms` : '…'}${each.attempts > 1 ? ` (attempt ${each.attempts})` : ''}`,
   );
   const cost =
-    usage.model_calls > 0 ? [`${usage.prompt_tokens + usage.completion_tokens} tokens`, formatDollars(usage.cost)] : [];
+    usage.model_calls > 0 ? [`${usage.prompt_tokens + usage.completion_tokens} tokens`, costText(usage.cost)] : [];
   const calls = callsIn(step).flatMap(({ action, result }) => {
     const mark = result?.status === 'success' ? paint('green', '✓') : result ? paint('red', '✗') : '…';
     const how = result && !['success', 'failure'].includes(result.status) ? ` (${result.status})` : '';
@@ -40,7 +40,9 @@ function stepText(step: StepRecord, paint: Paint): string {
     ...notices.map((text) => paint('yellow', `! ${safe(text)}`)),
     thought && safe(thought),
     ...calls,
-    ...(step.questions ?? []).map((question) => `? ${safe(question)}`),
+    ...waits
+      .filter((wait) => wait.step === step.step && wait.kind === 'question')
+      .map(({ text = '', answer }) => safe(`? ${text}${answer ? `\n  ${answer.text ?? '(not answered)'}` : ''}`)),
     step.subtask && roundText(step.subtask, paint),
     step.result !== undefined && step.result !== null && `result: ${safe(asText(step.result))}`,
     ...troublesIn(step).map((text) => paint('yellow', `! ${safe(text)}`)),

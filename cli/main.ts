@@ -2,7 +2,7 @@
 // The commands and their flags. Each one's code loads only when it runs.
 import { Command, CommanderError } from 'commander';
 import { VERSION } from '../common/package.ts';
-import { exit, explainFailure } from './process.ts';
+import { exit, EXIT, explainFailure, notify, print } from './process.ts';
 
 const program = new Command('sidereal')
   .description('Runs model-driven agents across many devices as durable jobs, on Temporal.')
@@ -115,8 +115,15 @@ command('prune', 'delete the local data of old finished jobs', setup, 'prune')
   .option('--older-than <time>', 'such as 12h or 30d', '7d')
   .option('--dry-run', 'only say what would go');
 
+function explainUsage({ exitCode, code, message }: CommanderError): number {
+  if (exitCode === 0) return EXIT.completed;
+  if (code === 'commander.excessArguments') notify('A request or an answer of several words goes in quotes.');
+  if (process.argv.includes('--json')) print({ json: true }, { error: message }, () => '');
+  return EXIT.badInput;
+}
+
 program
   .parseAsync()
   .catch((error: unknown) =>
-    exit(error instanceof CommanderError ? (error.exitCode ? 2 : 0) : explainFailure(error, program.opts())),
+    exit(error instanceof CommanderError ? explainUsage(error) : explainFailure(error, program.opts())),
   );

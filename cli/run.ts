@@ -16,10 +16,12 @@ import { viewOn } from './view.ts';
 
 type RunFlags = Flags & { id?: string; device?: string; yes?: boolean; detach?: boolean; planOnly?: boolean };
 
+/** One word with an extension or a slash, or two that end as a job's file does. */
+const LIKE_A_FILE = /^\S*(\.\w+|\/\S*)$|^\S+ \S+\.(ya?ml|json)$/i;
+
 function workOf(given: string, { device, planOnly }: RunFlags): Work {
   // A mistyped file name must not be sent to the model as a request.
-  if (!existsSync(given) && !/^\S+\.(ya?ml|json)$|^\.{0,2}\/\S*$/i.test(given))
-    return { request: given, device, planOnly };
+  if (!existsSync(given) && !LIKE_A_FILE.test(given)) return { request: given, device, planOnly };
   if (device || planOnly)
     throw new InputError(`${device ? '--device' : '--plan-only'} goes with a request, and ${given} is a file.`);
   return { file: given };

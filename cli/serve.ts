@@ -21,6 +21,7 @@ export const worker = (flags: Flags & { device?: string[]; jobs: boolean }) =>
 export async function server(flags: Flags, action: string): Promise<void> {
   const { home, env } = loadSettings({ config: flags.config, lenient: true });
   checkHome(home);
+  const wasRunning = serverStatus(home).running;
   if (action === 'start') {
     await ensureServer(home, env, notify);
     // Other machines will want it before any job has run here.
@@ -34,6 +35,6 @@ export async function server(flags: Flags, action: string): Promise<void> {
   print(flags, status, () =>
     running
       ? `The local Temporal server is running at ${address} (pid ${pid}).\nTemporal UI: ${ui}\nStop it with: sidereal server stop`
-      : 'The local Temporal server is not running. Its jobs are kept.',
+      : `The local Temporal server ${wasRunning ? 'has been stopped' : 'is not running'}. Its jobs are kept.`,
   );
 }

@@ -1,4 +1,5 @@
-import { parseSource } from '../common/document.ts';
+import { InputError } from '../common/errors.ts';
+import { parseJson } from '../common/values.ts';
 import type { Pending } from '../constellation/job.ts';
 import { line } from './draw.ts';
 import { print, reading, type Flags } from './process.ts';
@@ -22,7 +23,9 @@ export const cancel = (flags: Flags, id: string, task?: string) =>
 
 export const edit = (flags: Flags, id: string, operation: string, json = '{}') =>
   reading(flags, async (sidereal) => {
-    const job = await sidereal.edit(id, operation, parseSource(json, 'The arguments').data);
+    const args = parseJson(json);
+    if (args === undefined) throw new InputError(`The arguments are not valid JSON: ${line(json)}`);
+    const job = await sidereal.edit(id, operation, args);
     print(flags, job, () => statusText(job));
   });
 

@@ -10,7 +10,7 @@ import { checkHome, homeKey } from '../store/home.ts';
 import { signingCodec } from '../store/signing.ts';
 import type { Notify } from './server/binary.ts';
 import { ensureServer } from './server/lifecycle.ts';
-import { addressesOf, readServer } from './server/record.ts';
+import { addressesOf, isUp, readServer } from './server/record.ts';
 
 /** An open connection to the Temporal that the settings point at. */
 export type Session = { settings: Settings; endpoint: Endpoint; client: Client; artifacts: ArtifactStore };
@@ -41,7 +41,9 @@ async function endpointOf({ env, home }: Settings, notify: Notify): Promise<Endp
       embedded: false,
     };
   }
+  const wasUp = isUp(readServer(home));
   const server = addressesOf(await ensureServer(home, env, notify));
+  if (!wasUp) notify(`Started the local Temporal server at ${server.address}. It stays up until: sidereal server stop`);
   return {
     connection: { address: server.address },
     namespace: 'default',

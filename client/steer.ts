@@ -16,6 +16,7 @@ const endedError = (id: string) =>
 
 async function unfinished(session: Session, id: string): Promise<JobRecord> {
   const record = await readJob(session, id);
+  if (record.closed?.status === 'completed') throw new InputError(`The job ${id} has completed.`);
   if (record.closed) throw endedError(id);
   return record;
 }

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { conform, readSource, refuse, sourceOf, type Source } from '../common/document.ts';
 import { InputError } from '../common/errors.ts';
 import { isFolder } from '../common/files.ts';
+import { InputError } from '../common/errors.ts';
 import type { Fault, Path } from '../common/schema.ts';
 import { isRecord, merged, valueAt } from '../common/values.ts';
 import { settingsSchema, type ModelSettings, type SettingsFile } from './schema.ts';
@@ -101,6 +102,9 @@ function expandVariables(source: Source, env: Environment, lenient: boolean): un
 /** The three model variables stand for `models.default`, and fill in a model that names no server of its own. */
 function withEnvironment(models: Record<string, ModelSettings>, env: Environment): Record<string, ModelSettings> {
   const { SIDEREAL_MODEL: name, OPENAI_BASE_URL: base_url, OPENAI_API_KEY: api_key } = env;
+  if (base_url && !/^https?:\/\/\S+$/.test(base_url)) {
+    throw new InputError(`OPENAI_BASE_URL is "${base_url}". It must start with http:// or https://.`);
+  }
   const fromEnvironment = name
     ? conform(sourceOf({ models: { default: { name } } }, 'SIDEREAL_MODEL'), settingsSchema('.')).models
     : {};

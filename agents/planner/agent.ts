@@ -32,7 +32,7 @@ const proposeEdits = defineStrategy({
   needs: ['decision', 'briefing'],
   provides: ['results', 'result'],
   run({ decision, briefing }) {
-    const actions = actionsOf(decision);
+    const actions = actionsOf(decision, briefing);
     const each = (status: ActionResult['status'], text: string) =>
       actions.map((action, at) => ({ action, status, text: at ? '' : text }));
     try {
@@ -52,15 +52,17 @@ const proposeEdits = defineStrategy({
   },
 });
 
-const actionsOf = ({ actions, extra }: Decision): Action[] =>
-  extra?.constellation
-    ? [{ function: 'build_constellation', arguments: { config: extra.constellation } }, ...actions]
-    : actions;
+/** The first reply must bring a constellation, so one that brings nothing counts as building an empty one. */
+function actionsOf({ actions, extra }: Decision, { graph }: Briefing): Action[] {
+  const config = extra?.constellation ?? (graph.tasks.length + actions.length === 0 ? { tasks: [] } : undefined);
+  return config ? [{ function: 'build_constellation', arguments: { config } }, ...actions] : actions;
+}
 
 function check(edits: Edit[], { graph: before, runs, devices }: Briefing): void {
   const hasStarted = (id: string) => runs.some(({ task_id, status }) => task_id === id && status !== 'pending');
   const { graph } = edit(editorOf(before), { edits }, hasStarted);
   const changed = graph.tasks.filter((task) => !before.tasks.includes(task));
+  if (graph.tasks.length === 0) throw new InputError('The constellation has no tasks. Give at least one, or FAIL.');
   const faults = [
     ...[...deviceFaults({ tasks: changed, lines: [] }, devices), ...storeFaults(graph, devices)].map(
       ({ message }) => message,

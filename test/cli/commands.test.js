@@ -51,7 +51,10 @@ const JOB = 'tasks:\n  - run: "true"\n';
 
 test.each([
   [['run', 'Tidy up'], {}, 'Set SIDEREAL_MODEL and OPENAI_API_KEY'],
-  [['run', 'jbo.yaml'], {}, 'there is no such file'],
+  ...['jbo.yaml', 'job.ymal', 'my job.yaml'].map((name) => [['run', name], {}, 'there is no such file']),
+  [['prune', '--older-than', '7'], {}, 'needs a unit, such as 7d'],
+  [['edit', 'job', 'add_task', '{bad'], {}, 'not valid JSON'],
+  [['run', 'list', 'the', 'files', '--json'], {}, 'goes in quotes'],
   [
     ['run', 'job.yaml'],
     { 'job.yaml': `${JOB}    target_device_id: lcoal\n` },
@@ -73,7 +76,8 @@ test.each([
   [['frobnicate'], {}, 'unknown command'],
 ])('%j is refused with exit code 2, a cause and no stack trace', async (args, files, cause) => {
   const lab = await openLab({ embedded: true, files });
-  const { code, stderr } = await lab.cli(...args);
+  const { code, stderr, json } = await lab.cli(...args);
+  expect(json?.error !== undefined).toBe(args.includes('--json'));
   expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringContaining(cause) });
   expect(stderr).not.toMatch(/\n\s+at /);
   expect(lab.has('.sidereal/temporal.db')).toBe(false);

@@ -56,6 +56,7 @@ test('a reply with an action and a question runs the action once, and the answer
   await running;
   expect(lab.read('notes')).toBe('note\n');
   expect(lab.model.requests[1].user).toContain('You asked "Which colour?" and were told: teal');
+  expect((await lab.cli('logs', 'job')).stdout).toMatch(/Which colour\?\s+teal/);
 });
 
 test('CONFIRM asks even about a read-only command, `always` ignores --yes, and the time limit waits too', async () => {

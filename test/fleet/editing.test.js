@@ -118,9 +118,10 @@ test('a review holds back only what follows it, and the planner cannot write a s
 });
 
 test('--plan-only prints a file that can be run, and runs nothing', async () => {
-  const lab = await openLab({ settings: TWO, model: [planning(PLAN)] });
+  const lab = await openLab({ settings: TWO, model: [finish(), planning(PLAN)] });
   const { code, stdout } = await lab.cli('run', 'Fetch and report', '--plan-only');
   expect([code, parse(stdout).tasks]).toEqual([0, PLAN]);
+  expect(lab.model.requests[1].user).toContain('there are no tasks');
   expect((await lab.sidereal.validate(parse(stdout))).statistics.total_tasks).toBe(2);
 });
 

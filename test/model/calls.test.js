@@ -150,6 +150,12 @@ test('a well-known model is priced from the published list', async () => {
   expect((await ask()).usage.cost).toBeCloseTo(0.15);
 });
 
+test('an address with no scheme is refused before anything starts', () => {
+  expect(() => loadSettings({ config: {}, env: { OPENAI_BASE_URL: '127.0.0.1:8000/v1' } })).toThrow(
+    'must start with http://',
+  );
+});
+
 test("the environment's key is not sent to a server that only the settings name", () => {
   const config = { models: { default: { name: 'other', base_url: 'http://127.0.0.1:1/v1' } } };
   expect(loadSettings({ config, env: { OPENAI_API_KEY: MODEL_KEY } }).models.default.api_key).toBeUndefined();
