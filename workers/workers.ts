@@ -2,7 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { Client } from '@temporalio/client';
-import { NativeConnection, Worker } from '@temporalio/worker';
+import { NativeConnection, type Worker } from '@temporalio/worker';
 import type { Shift } from '../activities/attempt.ts';
 import { deviceActivities } from '../activities/device.ts';
 import { jobActivities } from '../activities/job.ts';
@@ -21,6 +21,7 @@ import { openJournal } from '../store/journal.ts';
 import { signingCodec } from '../store/signing.ts';
 import { openToolbox, type Toolbox } from '../toolbox/toolbox.ts';
 import { installRuntime, openLog } from './runtime.ts';
+import { openSandbox } from './sandbox.ts';
 
 /** How often a device makes sure that its workflow is still there. */
 const ANNOUNCE_MS = 30_000;
@@ -67,13 +68,14 @@ export async function openWorkers(
   };
   const artifacts = openArtifacts(settings, (message) => log.warn(message));
   const workflowBundle = { code: readFileSync(packageFile('dist/workflows.js'), 'utf8') };
+  const sandbox = openSandbox();
   const started = new Map<string, Promise<void>>();
   const running: { worker: Worker; done: Promise<void> }[] = [];
   const toolboxes: Toolbox[] = [];
   const timers: NodeJS.Timeout[] = [];
 
   async function poll(taskQueue: string, activities: object): Promise<void> {
-    const worker = await Worker.create({
+    const worker = await sandbox.Worker.create({
       ...{ connection, namespace, dataConverter, workflowBundle, taskQueue, activities },
       // With the heartbeat timeout, these two set how soon work goes on after a crash, and how soon a cancel arrives.
       stickyQueueScheduleToStartTimeout: '1s',
@@ -124,7 +126,12 @@ export async function openWorkers(
     for (const { worker } of running) if (worker.getState() === 'RUNNING') worker.shutdown();
     leaving.abort(new Error('The worker was stopped'));
     await Promise.all(running.map(({ done }) => done));
-    await Promise.all([...toolboxes.map((toolbox) => toolbox.close()), artifacts.flush(), connection.close()]);
+    await Promise.all([
+      ...toolboxes.map((toolbox) => toolbox.close()),
+      artifacts.flush(),
+      sandbox.release(),
+      connection.close(),
+    ]);
     closeLog();
   }
 
