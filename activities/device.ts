@@ -80,7 +80,8 @@ export function deviceActivities(host: DeviceHost): DeviceActivities {
 function manifestOf(call: { round: RoundRef }, host: DeviceHost): Manifest {
   try {
     if (!isSigned(call)) throw new Error(NOT_SIGNED);
-    const { name, strategies, states, keeps = [], onCompleted } = agentOf(call.round, host);
+    const agent = agentOf(call.round, host);
+    const { name, strategies, states, keeps = [] } = agent;
     const { max_steps, max_repeats } = host.settings.limits;
     return {
       phases: planPhases(strategies),
@@ -89,7 +90,7 @@ function manifestOf(call: { round: RoundRef }, host: DeviceHost): Manifest {
       limits: { max_steps, max_repeats },
       approvals: host.device.approvals,
       has_model: modelFor(host.settings, name) !== undefined,
-      follows_up: onCompleted !== undefined,
+      follows_up: agent.onCompleted !== undefined,
       journal: host.journal.id(),
     };
   } catch (error) {

@@ -1,6 +1,5 @@
 // A job as users and their scripts see it: UFO's constellation JSON, and a little more.
 import { mapLimited } from '../common/batches.ts';
-import type { Json } from '../common/values.ts';
 import { addUsage, type Usage } from '../common/work.ts';
 import { linesInto, groupLines } from '../constellation/graph.ts';
 import { causeOf, runOf, runsOf, stateOf, type Job } from '../constellation/job.ts';
@@ -100,7 +99,7 @@ function viewOf(job: Job, task: Task, dependents: string[], activities: Map<stri
     target_device_id: task.target_device_id ?? run.device ?? null,
     device_type: task.device_type ?? null,
     status,
-    result: (run.result ?? null) as Json,
+    result: run.result ?? null,
     /** The file that holds a result too long to show. */
     result_artifact: undefined as string | undefined,
     /** Whether the task's checks passed; absent when it has none. When false, `result` is only what was claimed. */

@@ -15,7 +15,7 @@ export type FollowOptions = {
   /** Serve this machine's devices for as long as the job needs them. The default is true. */
   serve?: boolean;
   /** Called whenever the job changes, and a few times a second besides. Long results are left out. */
-  onStatus?(status: JobStatus): void;
+  onStatus?: (status: JobStatus) => void;
   /** Stops following, and rejects. The job is not cancelled. */
   signal?: AbortSignal;
 };

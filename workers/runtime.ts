@@ -10,7 +10,7 @@ const ROTATE_AT_BYTES = 20 * 2 ** 20;
 
 let temporalLog: Logger | undefined;
 
-export function openLog({ home, env }: Settings): { log: Logger; close(): void } {
+export function openLog({ home, env }: Settings): { log: Logger; close: () => void } {
   const path = join(home, 'worker.log');
   if (existsSync(path) && statSync(path).size > ROTATE_AT_BYTES) renameSync(path, `${path}.1`);
   // A log that cannot be written, on a full disk say, must not stop the work.

@@ -53,7 +53,7 @@ export function openSteering(ledger: Ledger, rounds: Rounds, { undo = [], redo =
 
   setHandler(
     editJob,
-    (command) => {
+    (command: Command) => {
       applyEdit(command);
       return { tasks: job.graph.tasks.length };
     },
