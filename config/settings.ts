@@ -3,7 +3,6 @@ import { dirname, resolve } from 'node:path';
 import { conform, readSource, refuse, sourceOf, type Source } from '../common/document.ts';
 import { InputError } from '../common/errors.ts';
 import { isFolder } from '../common/files.ts';
-import { InputError } from '../common/errors.ts';
 import type { Fault, Path } from '../common/schema.ts';
 import { isRecord, merged, valueAt } from '../common/values.ts';
 import { settingsSchema, type ModelSettings, type SettingsFile } from './schema.ts';

@@ -58,7 +58,7 @@ export function openSteering(ledger: Ledger, rounds: Rounds, { undo = [], redo =
       return { tasks: job.graph.tasks.length };
     },
     {
-      validator(command) {
+      validator(command: Command) {
         try {
           if (job.header.cancelled) throw new Error('The job has been cancelled.');
           tryEdit(signed(command));
