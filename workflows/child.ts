@@ -1,4 +1,11 @@
-import { ChildWorkflowCancellationType, isCancellation, ParentClosePolicy, startChild } from '@temporalio/workflow';
+import {
+  CancellationScope,
+  ChildWorkflowCancellationType,
+  getExternalWorkflowHandle,
+  isCancellation,
+  ParentClosePolicy,
+  startChild,
+} from '@temporalio/workflow';
 import { clip, escapeMarkdown } from '../common/text.ts';
 import { NO_USAGE } from '../common/work.ts';
 import { deviceQueue, SEARCH_KEYS } from '../constellation/names.ts';
@@ -33,6 +40,13 @@ export function startRound(input: RoundInput, title: string, priority = 2): Chil
         ]
       : undefined,
   });
+  // Temporal's own cancel names the child's first run, so it misses a round that has continued as new.
+  let isOver = false;
+  const cancelLatestRun = async () => isOver || getExternalWorkflowHandle((await handle).workflowId).cancel();
+  CancellationScope.current().cancelRequested.catch(() =>
+    CancellationScope.nonCancellable(cancelLatestRun).catch(() => {}),
+  );
+
   // One at a time, so that a pause and its lifting arrive in order.
   let sent: Promise<unknown> = handle.catch(() => {});
   return {
@@ -44,6 +58,7 @@ export function startRound(input: RoundInput, title: string, priority = 2): Chil
         ...detailsOf<RoundOutcome>(error),
         error: reasonOf(error),
         cancelled: isCancellation(error),
-      })),
+      }))
+      .finally(() => (isOver = true)),
   };
 }

@@ -21,6 +21,8 @@ test('a long round continues as new, stays small, and can still be asked, paused
   await lab.sidereal.cancel('job');
   expect(await running).toMatchObject({ state: 'cancelled', usage: { model_calls: STEPS + 1 } });
 
+  expect((await lab.temporal.client.workflow.getHandle('job/request/1').describe()).status.name).toBe('CANCELLED');
+
   const runs = [];
   for await (const run of lab.temporal.client.workflow.list({ query: "WorkflowId = 'job/request/1'" })) runs.push(run);
   expect(runs.length).toBeGreaterThan(1);
