@@ -1,12 +1,12 @@
 // What the benchmarks share: a scratch project on its own server, and ways to take and show a figure.
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, Connection } from '@temporalio/client';
 import { openSidereal } from '../dist/index.js';
 import { startModel } from '../test/support/model.js';
-import { cleanEnv, spawnCli } from '../test/support/processes.js';
+import { cleanEnv, removeFolder, spawnCli } from '../test/support/processes.js';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -71,6 +71,6 @@ export async function inProject(settings, script, work) {
     await Promise.all([sidereal.close({ interrupt: true }), connection.close()]);
     await spawn('server', 'stop').ended;
     model.close();
-    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    await removeFolder(folder);
   }
 }

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Payload } from '@temporalio/common';
 import type { temporal } from '@temporalio/proto';
-import { within } from '../common/abort.ts';
+import { unless, within } from '../common/abort.ts';
 import { parseJson } from '../common/values.ts';
 import { isSigned } from '../common/work.ts';
 import { signingCodec } from '../store/signing.ts';
@@ -36,7 +36,7 @@ export async function unwrap<T>(
 export const timeOf = ({ eventTime }: HistoryEvent): number =>
   Number(eventTime?.seconds ?? 0) * 1000 + Math.floor((eventTime?.nanos ?? 0) / 1e6);
 
-/** The events of one run, a page at a time. Given a signal, it waits for new ones until the run closes, and rides out a server restart. */
+/** The events of one run, a page at a time. Given a signal, it waits for new ones until the run closes. */
 export async function* pagesOf(
   { client, endpoint }: Session,
   execution: Execution,
@@ -46,18 +46,23 @@ export async function* pagesOf(
   do {
     const request = { namespace: endpoint.namespace, execution, nextPageToken, waitNewEvent: follow !== undefined };
     const read = () => client.workflowService.getWorkflowExecutionHistory(request);
-    let page;
-    while (!page) {
-      page = await (follow ? within(follow, (signal) => client.withAbortSignal(signal, read)) : read()).catch(
-        async (error: unknown) => {
-          if (!follow || isNotFound(error)) throw error;
-          await sleep(RETRY_MS, undefined, { signal: follow });
-        },
-      );
-    }
+    const page = await (follow ? persistently(client, read, follow) : read());
     yield page.history?.events ?? [];
     nextPageToken = page.nextPageToken;
   } while (nextPageToken.length > 0);
+}
+
+/** Rides out a restart of the server. */
+async function persistently<T>(client: Session['client'], read: () => Promise<T>, signal: AbortSignal): Promise<T> {
+  for (;;) {
+    try {
+      // The client does not heed its signal while it waits between retries of its own.
+      return await within(signal, (own) => unless(own, client.withAbortSignal(own, read)));
+    } catch (error) {
+      if (isNotFound(error)) throw error;
+      await sleep(RETRY_MS, undefined, { signal });
+    }
+  }
 }
 
 export type Closing = { at: number; status: 'completed' | 'failed' | 'cancelled' | 'terminated'; error?: string };

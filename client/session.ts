@@ -57,7 +57,12 @@ export async function openSession(settings: Settings, notify: Notify): Promise<S
   checkHome(settings.home);
   const endpoint = await endpointOf(settings, notify);
   const { namespace, key, connection: options } = endpoint;
-  const connection = Connection.lazy({ ...(options as ConnectionOptions), connectTimeout: '5s' });
+  const connection = Connection.lazy({
+    ...(options as ConnectionOptions),
+    connectTimeout: '5s',
+    // By default gRPC waits up to two minutes between attempts, long after a restarted server is back.
+    channelArgs: { 'grpc.max_reconnect_backoff_ms': 2000 },
+  });
   try {
     await connection.ensureConnected();
     await connection.workflowService.describeNamespace({ namespace });

@@ -3,14 +3,13 @@
 import { localDevices, profileOf } from '../agents/profile.ts';
 import type { Registry } from '../agents/registry.ts';
 import type { Notify } from '../client/server/binary.ts';
+import type { Watchdog } from '../client/server/watchdog.ts';
 import type { Session } from '../client/session.ts';
 import { lazy } from '../common/values.ts';
 import { loadSettings, type Settings, type SettingsOptions } from '../config/settings.ts';
 import type { Profile } from '../constellation/devices.ts';
 import type { Workers } from '../workers/workers.ts';
 import { notesDue } from './notes.ts';
-
-const WATCHDOG_MS = 500;
 
 export type Options = SettingsOptions & {
   /** Hears what is worth telling a person: a download, a job that was woken. */
@@ -22,7 +21,7 @@ export type Context = ReturnType<typeof openContext>;
 export function openContext({ notify = () => {}, ...options }: Options) {
   const settings: Settings = loadSettings(options);
   if (!options.lenient) for (const note of notesDue(settings)) notify(note);
-  const opened: { session?: Session; workers?: Promise<Workers>; watchdog?: NodeJS.Timeout } = {};
+  const opened: { session?: Session; workers?: Promise<Workers>; watchdog?: Watchdog } = {};
 
   const registry = lazy<Registry>(async () => {
     const loaded = await (await import('../agents/registry.ts')).loadRegistry(settings);
@@ -78,28 +77,20 @@ export function openContext({ notify = () => {}, ...options }: Options) {
       return [...new Map([...ours, ...registered].map((profile) => [profile.id, profile])).values()];
     },
 
-    /** While jobs are being served or followed, a local server that crashes is started again. */
-    async guardServer(): Promise<void> {
-      if (!(await session()).endpoint.embedded || opened.watchdog) return;
-      const [{ readServer, isUp }, { ensureServer }] = await Promise.all([
-        import('../client/server/record.ts'),
-        import('../client/server/lifecycle.ts'),
-      ]);
-      let reviving: Promise<unknown> | undefined;
-      opened.watchdog ??= setInterval(() => {
-        const record = readServer(settings.home);
-        if (reviving || !record?.process || isUp(record)) return;
-        notify('The local Temporal server has died. Starting it again.');
-        reviving = ensureServer(settings.home, settings.env).then(
-          () => (reviving = undefined),
-          (error: Error) => notify(error.message),
-        );
-      }, WATCHDOG_MS).unref();
-    },
+    /** Keeps a local server up from now on. The signal aborts if it has moved out of this process's reach. */
+    guardServer: lazy(async (): Promise<AbortSignal> => {
+      const { embedded, connection } = (await session()).endpoint;
+      if (!embedded) return new AbortController().signal;
+      const { watchServer } = await import('../client/server/watchdog.ts');
+      return (opened.watchdog = watchServer(settings, connection.address, notify)).moved;
+    }),
 
     async close({ interrupt = false } = {}): Promise<void> {
-      await (await opened.workers?.catch(() => undefined))?.stop({ interrupt });
-      clearInterval(opened.watchdog);
+      const workers = await opened.workers?.catch(() => undefined);
+      // Workers hand their work back to the server as they stop, which they cannot do once it has moved.
+      const stopped = workers?.stop({ interrupt: interrupt || opened.watchdog?.moved.aborted });
+      if (!opened.watchdog?.moved.aborted) await stopped;
+      opened.watchdog?.stop();
       await opened.session?.client.connection.close();
     },
   };

@@ -47,12 +47,14 @@ export async function follow(
   { serve = true, onStatus, signal }: FollowOptions = {},
 ): Promise<JobStatus> {
   const session = await context.session();
-  await context.guardServer();
+  const moved = await context.guardServer();
   const own = serve ? await ownDevices(context) : [];
   const over = new AbortController();
   const stop = (reason: unknown) => over.abort(reason);
-  signal?.throwIfAborted();
-  signal?.addEventListener('abort', () => stop(signal.reason), { signal: over.signal });
+  for (const ending of [signal, moved]) {
+    ending?.throwIfAborted();
+    ending?.addEventListener('abort', () => stop(ending.reason), { signal: over.signal });
+  }
 
   const served = new Set<string>();
   const readActivities = activityReader(session, (device) => served.has(device));

@@ -103,10 +103,10 @@ export async function serve(
 ): Promise<void> {
   for (const id of devices) deviceOf(context.settings, id);
   const workers = await context.workers({ resident: true });
-  await context.guardServer();
+  const broken = AbortSignal.any([workers.failed, await context.guardServer()]);
   await workers.serve(devices, { jobs });
   hooks.onReady?.(devices);
-  const ended = AbortSignal.any([signal, workers.failed]);
+  const ended = AbortSignal.any([signal, broken]);
   if (!ended.aborted) await once(ended, 'abort');
-  workers.failed.throwIfAborted();
+  broken.throwIfAborted();
 }

@@ -1,7 +1,6 @@
 // The embedded server: the real Temporal, detached, on SQLite in the home folder, on loopback.
 import { spawn } from 'node:child_process';
 import { closeSync, existsSync, openSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readIfThere } from '../../common/disk.ts';
@@ -12,6 +11,7 @@ import type { Environment } from '../../config/settings.ts';
 import { inspectClaim } from '../../store/claims.ts';
 import { openHome } from '../../store/home.ts';
 import { CLI_VERSION, findBinary, obtainBinary, versionOf, type Notify } from './binary.ts';
+import { portsAfter, sparePorts } from './ports.ts';
 import { addressesOf, isUp, readServer, writeServer, type ServerRecord } from './record.ts';
 
 const START_MS = 120_000;
@@ -51,18 +51,9 @@ export async function ensureServer(home: string, env: Environment, notify: Notif
     if (last && isUp(last) && (last.ready || (await comesUp(home, last)))) return finishStart(home, last);
 
     const { binary, version } = await binaryFor(home, last, env, notify);
-    // The last port first: a worker that stayed up is still trying it.
-    for (const [port, ui_port] of [
-      [last?.port ?? 7233, last?.ui_port ?? 8233],
-      [0, 0],
-      [0, 0],
-    ] as const) {
-      const record = launch(
-        home,
-        binary,
-        { version, port: await freePort(port), ui_port: await freePort(ui_port) },
-        env,
-      );
+    // A port that was free may be taken by the time the server asks for it.
+    for (const ports of [() => portsAfter(last), sparePorts, sparePorts]) {
+      const record = launch(home, binary, { version, ...(await ports()) }, env);
       if (await comesUp(home, record)) return finishStart(home, record);
       if (!/address already in use|can't set .*port/i.test(logOf(home))) break;
     }
@@ -84,6 +75,13 @@ export const stopServer = (home: string): Promise<boolean> =>
         return true;
       });
 
+/** Asked under the lock, since a server that is being stopped looks for a moment like one that has crashed. */
+export const hasCrashed = (home: string): Promise<boolean> =>
+  withLock(home, () => {
+    const record = readServer(home);
+    return Promise.resolve(record?.process !== undefined && !isUp(record));
+  });
+
 /** The database is never migrated, so a home keeps to the version that made it. */
 async function binaryFor(home: string, last: ServerRecord | undefined, env: Environment, notify: Notify) {
   const wanted = existsSync(join(home, 'temporal.db')) ? last?.version : undefined;
@@ -100,27 +98,16 @@ async function binaryFor(home: string, last: ServerRecord | undefined, env: Envi
 function launch(home: string, binary: string, plan: ServerRecord, env: Environment): ServerRecord {
   const log = openSync(join(home, 'server.log'), 'w');
   const flags = [
-    [
-      '--db-filename',
-      join(home, 'temporal.db'),
-      '--sqlite-pragma',
-      'journal_mode=WAL',
-      '--sqlite-pragma',
-      'synchronous=FULL',
-    ],
-    [
-      '--ip',
-      '127.0.0.1',
-      '--port',
-      `${plan.port}`,
-      '--ui-port',
-      `${plan.ui_port}`,
-      '--ui-disable-news-fetch',
-      '--log-level',
-      'error',
-    ],
-    ...Object.entries(TUNING).map(([name, value]) => ['--dynamic-config-value', `${name}=${JSON.stringify(value)}`]),
-  ].flat();
+    `--db-filename=${join(home, 'temporal.db')}`,
+    '--sqlite-pragma=journal_mode=WAL',
+    '--sqlite-pragma=synchronous=FULL',
+    '--ip=127.0.0.1',
+    `--port=${plan.port}`,
+    `--ui-port=${plan.ui_port}`,
+    '--ui-disable-news-fetch',
+    '--log-level=error',
+    ...Object.entries(TUNING).map(([name, value]) => `--dynamic-config-value=${name}=${JSON.stringify(value)}`),
+  ];
   const { PATH, HOME, TMPDIR, SYSTEMROOT } = env;
   const child = spawn(binary, ['server', 'start-dev', ...flags], {
     cwd: home,
@@ -156,15 +143,4 @@ async function finishStart(home: string, record: ServerRecord): Promise<ServerRe
   await connection.workflowService.updateNamespace({ namespace: 'default', config }).finally(() => connection.close());
   writeServer(home, { ...record, ready: true });
   return { ...record, ready: true };
-}
-
-/** The port that is wished for if it is free, or else any that is. */
-function freePort(wish: number): Promise<number> {
-  return new Promise((resolve, reject) => {
-    const probe = createServer().on('error', (error) => (wish ? resolve(freePort(0)) : reject(error)));
-    probe.listen(wish, '127.0.0.1', () => {
-      const { port } = probe.address() as AddressInfo;
-      probe.close(() => resolve(port));
-    });
-  });
 }

@@ -1,8 +1,8 @@
-import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openLab } from '../support/lab.js';
 import { act, call, finish, shell } from '../support/model.js';
 import { withOutside } from '../support/outside.js';
+import { removeFolder } from '../support/processes.js';
 import { crashingAt, RUN } from './crashing.js';
 
 const never = () => new Promise(() => {});
@@ -33,26 +33,6 @@ test('a reply that arrived just before the crash is not paid for again', async (
   expect(await lab.sidereal.resume('job')).toMatchObject({ state: 'completed', usage: { model_calls: 1 } });
 });
 
-test('a crash of the Temporal server, alone or with everything else, loses nothing', async () => {
-  const tasks = [
-    { task_id: 'a', run: HOLD },
-    { task_id: 'b', after: 'a', run: 'echo b >> tally; until test -e again; do sleep 0.05; done' },
-  ];
-  const lab = await openLab({ embedded: true, files: { 'job.yaml': { tasks }, tally: '' } });
-  const killServer = () => process.kill(JSON.parse(lab.read('.sidereal/server.json')).process.pid, 'SIGKILL');
-  const first = lab.spawn(['run', 'job.yaml', '--id', 'job']);
-  await expect.poll(() => lab.read('tally')).toBe('held\n');
-  killServer();
-  lab.write('go', '');
-
-  await expect.poll(() => lab.read('tally')).toBe('held\nb\n');
-  await first.kill();
-  killServer();
-  lab.write('again', '');
-  expect((await lab.cli('resume', 'job')).code).toBe(0);
-  expect(lab.read('tally')).toBe('held\nb\n');
-});
-
 test('a worker that was frozen, and wakes, does not run what another has taken over', async () => {
   const lab = await openLab({ settings: { tools: withOutside() }, files: { tally: '' } });
   const actions = [call('tally', { mark: 'a', until: 'go' }), call('tally', { mark: 'b' })];
@@ -76,9 +56,7 @@ test('with its journal gone, a script fails as unknown rather than run again', a
   await lab.untilFile('tally');
   await first.kill('SIGINT');
   lab.write('go', '');
-  await expect
-    .poll(() => (rmSync(lab.path('.sidereal'), { recursive: true, force: true, maxRetries: 5 }), lab.has('.sidereal')))
-    .toBe(false);
+  await removeFolder(lab.path('.sidereal'));
   expect((await lab.sidereal.resume('job')).tasks.t.error).toContain('The outcome is unknown');
   expect(lab.read('tally')).toBe('held\n');
 });

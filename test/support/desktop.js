@@ -1,11 +1,12 @@
 // A private desktop: an X server, a session bus, the accessibility bus and a window manager.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { removeFolder } from './processes.js';
 
 /** For `describeWith`. */
 export const DESKTOP_PACKAGES = {
@@ -82,7 +83,7 @@ export async function startDesktop({ size = '1280x800' } = {}) {
     await Promise.all(running.map((child) => once(child, 'exit')));
     // LibreOffice outlives its launcher, and would write to the folder while it is being removed.
     signalAll('SIGKILL');
-    rmSync(home, { recursive: true, force: true, maxRetries: 10 });
+    await removeFolder(home);
   }
 
   try {

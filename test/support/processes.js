@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { rm } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 
 export const CLI = fileURLToPath(new URL('../../dist/sidereal.js', import.meta.url));
@@ -30,3 +31,6 @@ export function spawnCli(args, { node = [], ...options }) {
     child[name].setEncoding('utf8').on('data', (text) => (running[name] += text));
   return running;
 }
+
+/** A process that is on its way out may still write to it. Unlike `rmSync`, each retry of `rm` lists the folder anew. */
+export const removeFolder = (folder) => rm(folder, { recursive: true, force: true, maxRetries: 20 });

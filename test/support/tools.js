@@ -1,4 +1,4 @@
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
@@ -7,11 +7,12 @@ import { loadSettings } from '../../config/settings.ts';
 import { BUILT_IN_SERVERS } from '../../servers/index.ts';
 import { openArtifacts } from '../../store/artifacts.ts';
 import { openToolbox } from '../../toolbox/toolbox.ts';
+import { removeFolder } from './processes.js';
 
 /** A folder that is removed when the test ends. */
 export function scratchFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'sidereal-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  onTestFinished(() => removeFolder(folder));
   return folder;
 }
 
