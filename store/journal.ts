@@ -74,7 +74,8 @@ export function openJournal(home: string) {
           throw new OutcomeUnknown('the worker stopped while this was running');
         }
         const claim = found.take();
-        if (claim) return callAndStore(key, () => sync(folder).then(call), claim);
+        // A power cut may lose a claim that is not synced, which matters only to a call that must not be made again.
+        if (claim) return callAndStore(key, repeat === 'never' ? () => sync(folder).then(call) : call, claim);
       }
     },
 

@@ -1,15 +1,14 @@
 // A command runs detached, with its output and exit code going to files in a folder named after its key.
 // So it outlives its worker, and whoever comes with the same key next collects it.
-import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { createOnce, readIfThere, readRecord, sync } from '../../common/disk.ts';
-import { messageOf, OutcomeUnknown } from '../../common/errors.ts';
+import { OutcomeUnknown } from '../../common/errors.ts';
 import { digest } from '../../common/hash.ts';
 import { bootId, endGroup, runsWith } from '../../common/process.ts';
 import type { Call, DeviceContext } from '../../toolbox/tool.ts';
+import type { Launcher } from './launcher.ts';
 import { readOutput } from './output.ts';
 
 const POLL_MS = 100;
@@ -19,12 +18,13 @@ const MAX_OUTPUT_BYTES = 2 ** 30;
 // one key, and wherever their starter dies, the command runs once. It comes in by the environment, which other
 // users cannot read as they can arguments.
 const WRAPPER = `
-set -o noclobber
+set +m -o noclobber
 ${process.platform === 'win32' ? 'cat /proc/$$/winpid' : 'echo $$'} >"$1/pid" || exit
 set +o noclobber
-"$BASH" -c 'export -n SIDEREAL_COMMAND; eval "$SIDEREAL_COMMAND"' bash >"$1/stdout" 2>"$1/stderr"
+{ cd "$2" && "$BASH" -c 'export -n SIDEREAL_COMMAND; eval "$SIDEREAL_COMMAND"' bash; } >"$1/stdout" 2>"$1/stderr"
 echo $? >"$1/exit"`;
 
+export type Shell = DeviceContext & { launcher: Launcher; closing: AbortController };
 type Command = { command: string; timeout: number; cwd: string };
 type Begun = { at: number; boot: string };
 
@@ -32,25 +32,30 @@ type Begun = { at: number; boot: string };
 const folderOf = (home: string, key: string) =>
   join(home, 'commands', /^\w[\w-]*\/\w+\/\w+$/.test(key) ? key : join('other', digest(key)));
 
-export async function runCommand(command: Command, context: DeviceContext, call: Call, closing: AbortSignal) {
-  const folder = folderOf(context.settings.home, call.key ?? randomUUID());
+export async function runCommand(command: Command, shell: Shell, call: Call) {
+  const closing = shell.closing.signal;
+  const folder = folderOf(shell.settings.home, call.key ?? randomUUID());
   const file = (name: string) => join(folder, name);
   const begun = await begin(folder);
 
   let wrapper: Promise<unknown> | undefined;
   if (!existsSync(file('pid'))) {
     if (begun?.boot !== bootId()) throw new OutcomeUnknown('the machine restarted as the command began');
-    wrapper = start(folder, command, { ...context.env, ...call.env }).finally(() => (wrapper = undefined));
+    const env = { ...call.env, SIDEREAL_COMMAND: command.command };
+    wrapper = shell.launcher
+      .launch({ script: WRAPPER, args: ['sidereal', folder, command.cwd], env })
+      .finally(() => (wrapper = undefined));
   }
 
   for (;;) {
     await pause(wrapper);
     // In this order: the wrapper writes the exit code before it ends.
-    const isRunning = wrapper !== undefined || runsWith(Number(readIfThere(file('pid'))), folder);
+    const pid = Number(readIfThere(file('pid')));
+    const isRunning = pid ? runsWith(pid, folder) : wrapper !== undefined;
     const exit = readIfThere(file('exit'))?.trim();
     const stopped = readIfThere(file('stopped'));
     if (exit || (stopped && !isRunning)) {
-      const output = await readOutput(folder, context);
+      const output = await readOutput(folder, shell);
       if (!call.key) rmSync(folder, { recursive: true, force: true });
       return exit
         ? { success: exit === '0', exit_code: Number(exit), ...output }
@@ -86,20 +91,6 @@ async function begin(folder: string): Promise<Begun | undefined> {
     await Promise.all(folders.map(sync));
   }
   return readRecord<Begun>(file);
-}
-
-async function start(folder: string, { command, cwd }: Command, env: NodeJS.ProcessEnv): Promise<void> {
-  const child = spawn('bash', ['-c', WRAPPER, 'sidereal', folder], {
-    cwd,
-    env: { ...env, PWD: cwd, SIDEREAL_COMMAND: command },
-    detached: true,
-    stdio: 'ignore',
-    windowsHide: true,
-  });
-  child.unref();
-  await once(child, 'exit').catch((error) => {
-    throw new Error(`Cannot start bash: ${messageOf(error)}`);
-  });
 }
 
 /** Until the next look, or until our own wrapper ends. */

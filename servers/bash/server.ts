@@ -5,10 +5,10 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { number } from '../../common/schema.ts';
 import { formatSeconds } from '../../common/text.ts';
-import { defineServer, toolsOn, type DeviceContext } from '../../toolbox/tool.ts';
-import { runCommand } from './command.ts';
+import { defineServer, toolsOn } from '../../toolbox/tool.ts';
+import { runCommand, type Shell } from './command.ts';
+import { openLauncher } from './launcher.ts';
 
-type Shell = DeviceContext & { closing: AbortController };
 const tool = toolsOn<Shell>();
 
 const execute_command = tool({
@@ -16,7 +16,12 @@ const execute_command = tool({
   description:
     'Run a bash command line and return its exit code and output. Each call has a new shell and no terminal or input.',
   input: z.object({
-    command: z.string().min(1).max(100_000),
+    // bash would drop a NUL, and so run another line than the one that the policy judged.
+    command: z
+      .string()
+      .min(1)
+      .max(100_000)
+      .refine((line) => !line.includes('\0'), 'must not hold a NUL character'),
     timeout: number(z.number().min(0)).default(6000).describe('seconds until it is killed; 0 for no limit'),
     cwd: z.string().optional().describe("by default the device's working folder"),
   }),
@@ -28,7 +33,7 @@ const execute_command = tool({
     if (!(await stat(folder).catch(() => undefined))?.isDirectory()) {
       return { success: false, error: `There is no folder ${folder} to run in.` };
     }
-    return runCommand({ command, timeout, cwd: folder }, shell, call, shell.closing.signal);
+    return runCommand({ command, timeout, cwd: folder }, shell, call);
   },
 });
 
@@ -57,8 +62,11 @@ const get_system_info = tool({
 export const BashExecutor = defineServer<Shell>({
   name: 'BashExecutor',
   resource: {
-    open: (context) => ({ ...context, closing: new AbortController() }),
-    close: ({ closing }) => closing.abort(),
+    open: (context) => ({ ...context, closing: new AbortController(), launcher: openLauncher(context.env) }),
+    close({ closing, launcher }) {
+      closing.abort();
+      launcher.close();
+    },
   },
   tools: [execute_command, get_system_info],
 });

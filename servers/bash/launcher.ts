@@ -1,0 +1,60 @@
+// Node starts a program by forking itself, which stalls a worker for longer than a short command takes to run.
+// So one small bash stays up, reading lines of script, and does the forking.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { Socket } from 'node:net';
+import { createInterface } from 'node:readline';
+import { messageOf } from '../../common/errors.ts';
+import { shellQuote } from '../../common/text.ts';
+import type { Environment } from '../../config/settings.ts';
+
+/** A bash script with its arguments, and the variables that it has on top of the launcher's. */
+export type Launch = { script: string; args: string[]; env: Record<string, string> };
+
+export type Launcher = {
+  /** Starts the script as the leader of a process group, which outlives the launcher. Resolves when either ends. */
+  launch(launch: Launch): Promise<void>;
+  close(): void;
+};
+
+export function openLauncher(env: Environment): Launcher {
+  let bash: ReturnType<typeof startBash> | undefined;
+  return {
+    launch: (launch) => (bash ??= startBash(env, () => (bash = undefined))).launch(launch),
+    close: () => bash?.close(),
+  };
+}
+
+function startBash(env: Environment, onGone: () => void): Launcher {
+  const bash = spawn('bash', [], { env, detached: true, stdio: ['pipe', 'pipe', 'ignore'], windowsHide: true });
+  const waiting = new Map<string, { resolve(): void; reject(error: Error): void }>();
+  let serial = 0;
+
+  void once(bash, 'exit')
+    .then(
+      () => waiting.forEach((each) => each.resolve()),
+      (error) => waiting.forEach((each) => each.reject(new Error(`Cannot start bash: ${messageOf(error)}`))),
+    )
+    .finally(onGone);
+  createInterface(bash.stdout).on('line', (id) => {
+    waiting.get(id)?.resolve();
+    waiting.delete(id);
+  });
+  for (const handle of [bash, bash.stdin as Socket, bash.stdout as Socket]) handle.unref();
+  // Job control gives each job a process group of its own, and leaves it the signals that it would otherwise ignore.
+  bash.stdin.on('error', () => {}).write('set -m\n');
+
+  return {
+    launch: (launch) =>
+      new Promise((resolve, reject) => {
+        waiting.set(String(++serial), { resolve, reject });
+        bash.stdin.write(`{ set -m; ${lineFor(launch)} </dev/null >/dev/null & wait $!; echo ${serial}; } & disown\n`);
+      }),
+    close: () => void bash.stdin.end(),
+  };
+}
+
+function lineFor({ script, args, env }: Launch): string {
+  const variables = Object.entries(env).map(([name, value]) => `${name}=${shellQuote(value)}`);
+  return [...variables, '"$BASH" -c', ...[script, ...args].map(shellQuote)].join(' ');
+}
