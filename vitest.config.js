@@ -13,6 +13,8 @@ export default defineConfig({
     hookTimeout: 180_000,
     expect: { poll: { timeout: 120_000, interval: 50 } },
     // Most of a test's time is spent waiting for other processes.
-    maxWorkers: 3,
+    maxWorkers: 4,
+    // Loading Temporal's SDK and starting its workflow thread take two seconds, which is then paid once a process.
+    isolate: false,
   },
 });
