@@ -6,7 +6,8 @@ import { inProject, machine, stepIn, until } from './rig.js';
 
 const [SEED, KILLS] = [Number(process.env.SEED ?? 1), Number(process.env.KILLS ?? 200)];
 const DEVICES = ['a', 'b', 'c'];
-const JOBS_AT_ONCE = 6;
+const JOBS_AT_ONCE = 9;
+const SERVER_SHARE = 0.05;
 
 let state = SEED;
 const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
@@ -32,44 +33,48 @@ const settings = {
 };
 
 await inProject(settings, reply, async ({ sidereal, spawn, read, model }) => {
-  const workers = DEVICES.map((id) => spawn('worker', '--device', id));
   const kills = { workers: 0, server: 0 };
+  const isRaging = () => kills.workers + kills.server < KILLS;
   const jobs = [];
-  let isRaging = true;
 
   async function keepBusy() {
-    while (isRaging) {
-      const id = `job${jobs.push(undefined) - 1}`;
+    while (isRaging()) {
+      const at = jobs.push(undefined) - 1;
+      const id = `job${at}`;
       // The server may be down. The same id again is the same job.
-      while (!(await sidereal.start(jobOf(id), { id }).catch(() => false))) await sleep(200);
-      while (!(jobs[id.slice(3)] = await sidereal.follow(id, { serve: false }).catch(() => undefined)))
-        await sleep(200);
+      await until(() => sidereal.start(jobOf(id), { id }).catch(() => false), 200);
+      await until(async () => (jobs[at] = await sidereal.follow(id, { serve: false }).catch(() => undefined)), 200);
     }
   }
-  const lanes = Array.from({ length: JOBS_AT_ONCE }, keepBusy);
 
-  while (kills.workers + kills.server < KILLS) {
-    await sleep(200 + random() * 2000);
-    const [dice, at] = [random(), Math.floor(random() * workers.length)];
-    if (dice < 0.05) {
-      const { json } = await spawn('server', 'status', '--json').ended;
-      if (json.running) kills.server += Number(process.kill(json.pid, 'SIGKILL'));
-    } else {
-      // One that is still starting has nothing to lose.
-      await until(() => workers[at].stdout.includes('Serving') || workers[at].child.exitCode !== null);
-      await sleep(random() * 500);
-      await workers[at].kill();
-      workers[at] = spawn('worker', '--device', DEVICES[at]);
-      kills.workers++;
+  async function killServer() {
+    const { json } = await spawn('server', 'status', '--json').ended;
+    if (json.running && isRaging()) kills.server += Number(process.kill(json.pid, 'SIGKILL'));
+  }
+
+  /** The last worker that it starts is left to finish the jobs. */
+  async function harass(device) {
+    for (;;) {
+      const worker = spawn('worker', '--device', device);
+      // One that has done nothing yet has nothing to lose.
+      const hasWorked = () => new RegExp(`"pid":${worker.child.pid},.*"phase `).test(read('.sidereal/worker.log'));
+      await until(() => hasWorked() || worker.child.exitCode !== null || !isRaging(), 100);
+      await sleep(random() * 2000);
+      if (random() < SERVER_SHARE) await killServer();
+      if (worker.child.exitCode !== null) console.error(`A worker ended by itself: ${worker.stderr}`);
+      else if (!isRaging()) return;
+      else if (++kills.workers % 20 === 0) console.error(`${kills.workers} workers killed, ${jobs.length} jobs begun`);
+      await worker.kill();
     }
   }
-  isRaging = false;
+
+  const lanes = Array.from({ length: JOBS_AT_ONCE }, keepBusy);
+  await Promise.all(DEVICES.map(harass));
   await Promise.race([Promise.all(lanes), sleep(300_000, undefined, { ref: false })]);
 
   const marks = read('tally').trim().split('\n');
-  const steps = (await Promise.all(jobs.map((_, at) => sidereal.logs(`job${at}`))))
-    .flat()
-    .flatMap((round) => round.steps);
+  const steps = [];
+  for (const at of jobs.keys()) steps.push(...(await sidereal.logs(`job${at}`)).flatMap((round) => round.steps));
   const results = steps.flatMap((step) => step.results);
   const markOf = ({ action }) => action.arguments.mark ?? /echo (\S+)/.exec(action.arguments.command)[1];
   const failures = {

@@ -60,7 +60,7 @@ export async function openLab({ settings, files = {}, env: extra, model: script,
     /** Waits until the job's status passes the test, and gives that status. */
     async until(id, test) {
       let status;
-      await expect.poll(async () => test((status = await lab.sidereal.status(id))), { interval: 100 }).toBeTruthy();
+      await expect.poll(async () => test((status = await lab.sidereal.status(id))), { interval: 250 }).toBeTruthy();
       return status;
     },
     /** Waits for a file to exist. */
