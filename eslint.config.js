@@ -6,7 +6,14 @@ import typescript from 'typescript-eslint';
 export default defineConfig(
   { ignores: ['dist/', '**/.sidereal/'] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { 'no-unused-vars': ['error', { ignoreRestSiblings: true }] } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      curly: ['error', 'multi-line'],
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'no-unused-vars': ['error', { ignoreRestSiblings: true }],
+    },
+  },
   {
     files: ['**/*.ts'],
     ignores: ['examples/', 'test/'],

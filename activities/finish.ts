@@ -43,18 +43,20 @@ async function verify(command: string, { step, fields }: FinishCall, shell: Serv
     { ...fields, decision, step: -step, journal: shell.journal.id() },
     shell,
   );
-  if (result?.status !== 'success')
+  if (result?.status !== 'success') {
     throw new Rejection(`verify failed (${command}): ${headAndTail(result?.text ?? '', 1000)}`);
+  }
 }
 
 async function collect(names: string[], workdir: string, store: ArtifactStore) {
   const files = (
     await Promise.all(names.map((name) => filesAt(posix.normalize(name.replaceAll('\\', '/')), workdir)))
   ).flat();
-  if (files.length > MAX_OUTPUT_FILES)
+  if (files.length > MAX_OUTPUT_FILES) {
     throw new Rejection(
       `The outputs are ${files.length} files, and the limit is ${MAX_OUTPUT_FILES}. Put them in an archive`,
     );
+  }
   return mapLimited(files, 4, async ({ path, mode }) => {
     const file = await store.putFile(join(workdir, path));
     await store.share(file);
@@ -65,10 +67,12 @@ async function collect(names: string[], workdir: string, store: ArtifactStore) {
 async function filesAt(path: string, workdir: string): Promise<{ path: string; mode: number }[]> {
   const real = await realpath(join(workdir, path)).catch(() => undefined);
   if (!real) throw new Rejection(`The output ${path} was not made`);
-  if (!(real + sep).startsWith(join(await realpath(workdir), sep)))
+  if (!(real + sep).startsWith(join(await realpath(workdir), sep))) {
     throw new Rejection(`The output ${path} is a link to outside the working folder`);
-  if (path === 'result')
+  }
+  if (path === 'result') {
     throw new Rejection('An output cannot be named "result": that file holds the result of the task');
+  }
   const found = await stat(real);
   if (!found.isDirectory()) return found.isFile() ? [{ path, mode: found.mode }] : [];
   const entries = (await readdir(real, { withFileTypes: true })).filter((entry) => !entry.isSymbolicLink());

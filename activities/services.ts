@@ -25,8 +25,9 @@ export const scopeOf = ({ nonce, lineage }: RoundRef): string => `${nonce}/${dig
 
 export function agentOf({ agent: name }: RoundRef, { agents, device }: DeviceHost): Agent {
   const agent = own(agents, name);
-  if (!agent)
+  if (!agent) {
     throw new Error(`The worker of ${device.id} has no agent named "${name}". ${suggest(name, Object.keys(agents))}`);
+  }
   return agent;
 }
 
@@ -59,6 +60,7 @@ async function confirmWanted({ lineage }: RoundRef, { info, client, cancelled }:
       throw new PassingTrouble(`Cannot reach Temporal: ${messageOf(error)}`);
     },
   );
-  if (above.some(({ status, raw }) => status.name !== 'RUNNING' || raw.workflowExtendedInfo?.cancelRequested))
+  if (above.some(({ status, raw }) => status.name !== 'RUNNING' || raw.workflowExtendedInfo?.cancelRequested)) {
     await cancelled;
+  }
 }

@@ -36,8 +36,9 @@ const exactly = <Shape extends z.ZodRawShape>(shape: Shape) =>
 const byKind = (schemaFor: (value: unknown) => z.ZodType, { keepsIdentity = false } = {}) =>
   z.unknown().transform((value, context) => {
     const outcome = check(schemaFor(value), value);
-    for (const { path, message } of outcome.faults ?? [])
+    for (const { path, message } of outcome.faults ?? []) {
       context.addIssue({ code: 'custom', path: [...path], message });
+    }
     return outcome.faults || keepsIdentity ? value : outcome.value;
   });
 

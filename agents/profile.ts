@@ -15,11 +15,14 @@ export function deviceOf({ devices }: Settings, id: string): Device {
   return { ...device, id };
 }
 
-/** What a device's tools are opened with, outside a worker. */
-export function contextOf(settings: Settings, device: Device): DeviceContext {
-  const secrets = secretsOf(settings);
-  const env = { ...secrets.environment(), ...device.env };
-  return { device, settings, secrets, env, artifacts: openArtifacts(settings) };
+/** What a device's tools are opened with. A worker gives its own secrets and artifacts, which its devices share. */
+export function contextOf(
+  settings: Settings,
+  device: Device,
+  secrets = secretsOf(settings),
+  artifacts = openArtifacts(settings),
+): DeviceContext {
+  return { device, settings, secrets, artifacts, env: { ...secrets.environment(), ...device.env } };
 }
 
 /** A device as its settings describe it. Given the `store` that it uses, it is described as served from this machine. */

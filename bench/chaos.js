@@ -76,10 +76,12 @@ await inProject(settings, reply, async ({ sidereal, spawn, read, model }) => {
   const steps = [];
   for (const at of jobs.keys()) steps.push(...(await sidereal.logs(`job${at}`)).flatMap((round) => round.steps));
   const results = steps.flatMap((step) => step.results);
+  const unknown = results.filter(({ status }) => status === 'unknown');
   const markOf = ({ action }) => action.arguments.mark ?? /echo (\S+)/.exec(action.arguments.command)[1];
   const failures = {
     'jobs lost': jobs.filter((job) => job?.state !== 'completed').length,
     'actions repeated': marks.length - new Set(marks).size,
+    'commands not collected': unknown.filter(({ action }) => action.function === 'execute_command').length,
     'actions reported done that were not': results.filter(
       (result) => result.status === 'success' && !marks.includes(markOf(result)),
     ).length,
@@ -92,7 +94,7 @@ await inProject(settings, reply, async ({ sidereal, spawn, read, model }) => {
     actions: marks.length,
     'phases cut off and retried': steps.flatMap((step) => step.phases).filter(({ retried }) => retried?.worker_lost)
       .length,
-    'outcomes reported unknown': results.filter(({ status }) => status === 'unknown').length,
+    'outcomes reported unknown': unknown.length,
     'model calls cut off and made again':
       model.requests.length - steps.reduce((sum, step) => sum + step.usage.model_calls, 0),
     ...failures,

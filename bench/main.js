@@ -1,5 +1,5 @@
 // Sidereal beside the floor, in one run on one server. `npm run bench -- step fan` takes only those rows.
-import { spawn, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
@@ -45,18 +45,14 @@ await inProject(settings, reply, async (project) => {
 
   async function floorWorker(...queues) {
     const began = Date.now();
-    const child = spawn(process.execPath, [here('floor/worker.js'), server.address, path('floor.js'), ...queues]);
-    const exited = once(child, 'exit');
-    const running = project.adopt({ child, kill: () => (child.kill('SIGKILL'), exited) });
-    return { ...running, startup: Number((await once(child.stdout, 'data'))[0]) - began };
+    const running = project.node(here('floor/worker.js'), server.address, path('floor.js'), ...queues);
+    return { ...running, startup: Number((await once(running.child.stdout, 'data'))[0]) - began };
   }
   const floor = (type, count) =>
     client.workflow.execute(type, { workflowId: randomUUID(), taskQueue: 'floor', args: [count] });
   const each = (count, work) => async () => (await timed(work)) / count;
 
-  console.log(
-    `${machine()}; medians of ${TIMES}\n\n| What | Sidereal | Floor | Ratio | Target |\n|---|---|---|---|---|`,
-  );
+  console.log(`${machine()}\n\n| What | Sidereal | Floor | Ratio | Target |\n|---|---|---|---|---|`);
 
   if (wanted('commands')) {
     const node =
@@ -81,7 +77,11 @@ await inProject(settings, reply, async (project) => {
         await project.spawn('run', 'first.json', ...flags).ended;
         return Number(read('first')) * 1000 - began;
       };
-    const bare = () => floorWorker(randomUUID()).then(async ({ startup, kill }) => (await kill(), startup));
+    async function bare() {
+      const { startup, kill } = await floorWorker(randomUUID());
+      await kill();
+      return startup;
+    }
     const [one, twenty, base] = await alternating(TIMES, run(), run('--config', 'twenty.json'), bare);
     row('`run` to its first command, 1 device', [one, base], 2);
     row('`run` to its first command, 20 devices', [twenty, base], 2);
@@ -92,17 +92,17 @@ await inProject(settings, reply, async (project) => {
   await Promise.all([complete(chain(1)), floor('chain', 1)]);
   if (wanted('memory')) row('memory of a worker', [megabytes(worker.child), megabytes(bare.child)], 1.5, 'MB');
 
-  const compare = async (what, count, job, type, target) =>
-    row(
-      what,
-      await alternating(
-        TIMES,
-        each(count, () => complete(job)),
-        each(count, () => floor(type, count)),
-      ),
-      target,
-    );
-  if (wanted('step')) await compare('a LinuxAgent step', STEPS, { request: `Take ${STEPS} steps` }, 'steps', 1.5);
+  async function compare(what, count, job, type, target) {
+    const [ours, theirs] = [() => complete(job), () => floor(type, count)].map((work) => each(count, work));
+    row(what, await alternating(TIMES, ours, theirs), target);
+  }
+  if (wanted('step')) {
+    // What the further steps add to a job of one, so that starting and ending it is left out on both sides.
+    const perStep = (take) => async () => ((await timed(() => take(STEPS + 1))) - (await timed(() => take(1)))) / STEPS;
+    const ours = perStep((count) => complete({ request: `Take ${count} steps` }));
+    const theirs = perStep((count) => floor('steps', count));
+    row('a LinuxAgent step', await alternating(3 * TIMES, ours, theirs), 1.5);
+  }
   if (wanted('chain')) await compare('a task in a chain of 20', 20, chain(20), 'chain', 2);
   if (wanted('fan')) await compare('a task in a fan of 100', 100, fan(100), 'fan', 2);
   if (wanted('scale')) {

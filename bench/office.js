@@ -52,8 +52,9 @@ try {
     async 'GUI, cell by cell'(table) {
       await gui('get_app_window_controls_target_info');
       for (const [row, cells] of table.entries()) {
-        for (const [column, text] of cells.entries())
+        for (const [column, text] of cells.entries()) {
           await gui('set_edit_text', { name: `${'ABCDE'[column]}${row + 1}`, text });
+        }
       }
     },
   };
@@ -68,8 +69,9 @@ try {
       await fill(table);
       const filled = performance.now() - start;
       // Keys may still be on their way when the call returns. That time is not counted against the GUI.
-      for (let waited = 0; waited < LATE_INPUT_MS && !isDeepStrictEqual(await read(), table); waited += 50)
+      for (let waited = 0; waited < LATE_INPUT_MS && !isDeepStrictEqual(await read(), table); waited += 50) {
         await sleep(50);
+      }
       deepStrictEqual(await read(), table);
       times[way].push(filled);
     }

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, Connection } from '@temporalio/client';
 import { openSidereal } from '../dist/index.js';
 import { startModel } from '../test/support/model.js';
-import { cleanEnv, removeFolder, spawnCli } from '../test/support/processes.js';
+import { cleanEnv, CLI, removeFolder, spawnNode } from '../test/support/processes.js';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -42,8 +42,12 @@ export async function inProject(settings, script, work) {
   const model = await startModel(script);
   const env = { ...cleanEnv(), ...model.env };
   const processes = new Set();
-  const adopt = (running) => (processes.add(running), running);
-  const spawn = (...args) => adopt(spawnCli(args, { cwd: folder, env }));
+  function node(...args) {
+    const running = spawnNode(args, { cwd: folder, env });
+    processes.add(running);
+    return running;
+  }
+  const spawn = (...args) => node(CLI, ...args);
   write('sidereal.yaml', settings);
 
   const { json: server } = await spawn('server', 'start', '--json').ended;
@@ -52,7 +56,7 @@ export async function inProject(settings, script, work) {
   const client = new Client({ connection });
   try {
     return await work({
-      ...{ folder, path, write, env, model, server, sidereal, client, spawn, adopt },
+      ...{ folder, path, write, env, model, server, sidereal, client, spawn, node },
       read: (name) => (existsSync(path(name)) ? readFileSync(path(name), 'utf8') : ''),
       async worker(...args) {
         const running = spawn('worker', ...args);

@@ -18,7 +18,10 @@ export function openDesk(sidereal: Sidereal, view: View, stream: NodeJS.WriteStr
   async function prompt(job: string, item: Item, signal: AbortSignal): Promise<void> {
     view.write(pendingText(job, item, paint, false));
     const input = createInterface({ input: process.stdin, output: stream });
-    input.on('SIGINT', () => (stream.write('\n'), process.emit('SIGINT')));
+    input.on('SIGINT', () => {
+      stream.write('\n');
+      process.emit('SIGINT');
+    });
     const closed = new Promise<undefined>((resolve) => input.on('close', () => resolve(undefined)));
     const question = item.kind === 'approval' ? 'Run it? y, n, or a reason to refuse: ' : 'Your answer: ';
     let said: string | undefined = '';

@@ -15,6 +15,7 @@ import { loadSettings, NO_MODEL, type Settings } from '../config/settings.ts';
 import { standardConfig } from '../config/temporal.ts';
 import { probe } from '../model/chat.ts';
 import { usageOf } from '../model/cost.ts';
+import { checkSuite } from '../servers/office/bridge.ts';
 import { checkKey } from '../store/fleet.ts';
 import { checkHome } from '../store/home.ts';
 import type { DeviceContext } from '../toolbox/tool.ts';
@@ -76,7 +77,7 @@ function checksOf(settings: Settings, registry: Registry): [string, Check][] {
   const { hide } = secretsOf(settings);
   const hidden = (error: unknown) => Promise.reject(new Error(hide(messageOf(error))));
   return [
-    ['home', () => (checkHome(settings.home), settings.home)],
+    ['home', () => checkedHome(settings)],
     ...(settings.notes ?? []).map(({ text }): [string, Check] => ['ufo', () => ({ note: text })]),
     ['temporal', () => checkTemporal(settings)],
     ...(models.length > 0
@@ -86,6 +87,11 @@ function checksOf(settings: Settings, registry: Registry): [string, Check][] {
     ...registry.warnings.map((note): [string, Check] => ['agents', () => ({ note })]),
     ...localDevices(settings).map((id): [string, Check] => [`device ${id}`, () => checkDevice(settings, registry, id)]),
   ];
+}
+
+function checkedHome({ home }: Settings): string {
+  checkHome(home);
+  return home;
 }
 
 async function checkTemporal(settings: Settings): Promise<string | { note: string }> {
@@ -118,8 +124,10 @@ async function checkDevice(settings: Settings, { agents, servers }: Registry, id
       round: 'doctor',
       signal: AbortSignal.timeout(60_000),
     });
-    const count = plural((await tools.actions()).length, 'tool');
-    return [device.agent, count, await AGENT_CHECKS[device.agent]?.(context, tools)].filter(Boolean).join(', ');
+    const actions = await tools.actions();
+    const needsSuite = actions.some(({ name }) => name === 'open_document');
+    const found = [await AGENT_CHECKS[device.agent]?.(context, tools), needsSuite && checkSuite(context.env)];
+    return [device.agent, plural(actions.length, 'tool'), ...found].filter(Boolean).join(', ');
   } finally {
     await toolbox.close();
   }

@@ -61,10 +61,11 @@ export function taskLines(status: JobStatus, paint: Paint, room = Infinity, colu
   });
   // A note gets the width that the other columns leave.
   const left = columns - Math.max(0, ...table(rows.map((row) => [...row, '.'])).map(widthOf));
-  for (const [at, task] of shown.entries())
+  for (const [at, task] of shown.entries()) {
     rows[at]?.push(
       paint(task.status === 'failed' ? 'red' : 'dim', line(noteOn(task), Math.min(200, Math.max(10, left)))),
     );
+  }
   return [
     ...table(rows),
     ...(shown.length < tasks.length ? [paint('dim', `  … and ${tasks.length - shown.length} more`)] : []),

@@ -16,8 +16,9 @@ export async function learn(flags: AppFlags & { forget?: boolean }, given: strin
   const [paths, app] = [given.map((path) => resolve(path)), flags.app?.trim() || undefined];
   if (flags.forget) {
     const forgotten = shelves.forget(settings, paths, app);
-    if (forgotten === 0)
+    if (forgotten === 0) {
       throw new InputError(`Nothing was learned from ${paths.join(', ')}${app ? ` for ${app}` : ''}.`);
+    }
     return print(flags, { forgotten }, () => `Forgot ${plural(forgotten, 'file')}.`);
   }
 

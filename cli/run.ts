@@ -22,8 +22,9 @@ const LIKE_A_FILE = /^\S*(\.\w+|\/\S*)$|^\S+ \S+\.(ya?ml|json)$/i;
 function workOf(given: string, { device, planOnly }: RunFlags): Work {
   // A mistyped file name must not be sent to the model as a request.
   if (!existsSync(given) && !LIKE_A_FILE.test(given)) return { request: given, device, planOnly };
-  if (device || planOnly)
+  if (device || planOnly) {
     throw new InputError(`${device ? '--device' : '--plan-only'} goes with a request, and ${given} is a file.`);
+  }
   return { file: given };
 }
 
@@ -47,13 +48,15 @@ async function present(
     };
     const status = await unless(signal, follow({ signal, onStatus }));
     view.end(status);
-    if (!flags.json || status.state !== 'completed')
+    if (!flags.json || status.state !== 'completed') {
       for (const text of outcomeText(status, painterFor(stream))) stream.write(`${text}\n`);
+    }
     return status;
   } catch (error) {
     view.end();
-    if (error instanceof Interrupted)
+    if (error instanceof Interrupted) {
       notify(`\nInterrupted. Nothing is cancelled or lost. Carry on with: sidereal resume ${id ?? ''}`);
+    }
     throw error;
   } finally {
     desk.close();
@@ -69,8 +72,9 @@ function conclude(sidereal: Sidereal, flags: Flags, status: JobStatus): number {
     isEmbedded && 'The local Temporal server stays up, so that the link works. Stop it with: sidereal server stop',
   ].filter(Boolean);
   if (flags.json && hints.length > 0) notify(hints.join('\n'));
-  if (flags.json || hints.length > 0)
+  if (flags.json || hints.length > 0) {
     print(flags, status, () => painterFor(process.stdout)('dim', `\n${hints.join('\n')}`));
+  }
   return exitCode([status]);
 }
 

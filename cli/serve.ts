@@ -27,8 +27,9 @@ export async function server(flags: Flags, action: string): Promise<void> {
     // Other machines will want it before any job has run here.
     homeKey(home);
   } else if (action === 'stop') await stopServer(home);
-  else if (action !== 'status')
+  else if (action !== 'status') {
     throw new InputError(`The server can start, stop or give its status, but not "${action}".`);
+  }
 
   const status = serverStatus(home);
   const { running, address, ui, pid } = status;

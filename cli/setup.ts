@@ -45,8 +45,9 @@ export function config(flags: Flags): void {
 export const prune = (flags: Flags & { olderThan: string; dryRun?: boolean }) =>
   reading(flags, async (sidereal) => {
     // Elsewhere a bare number is seconds. Here that would delete what the user meant to keep for days.
-    if (!/^0$|[a-z]$/i.test(flags.olderThan))
+    if (!/^0$|[a-z]$/i.test(flags.olderThan)) {
       throw new InputError(`--older-than needs a unit, such as ${flags.olderThan}d.`);
+    }
     const olderThan = /^0[a-z]*$/.test(flags.olderThan)
       ? 0
       : conform(sourceOf(flags.olderThan, '--older-than'), seconds());

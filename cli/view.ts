@@ -64,8 +64,9 @@ function plainView(stream: NodeJS.WriteStream, namesJob: boolean): View {
     write,
     aside: (work) => work(),
     update(status) {
-      if (!hasBegun)
+      if (!hasBegun) {
         write(`Job ${status.job_id}: ${line(status.name)}${status.ui ? `\nTemporal UI: ${status.ui}` : ''}`);
+      }
       hasBegun = true;
       for (const task of Object.values(status.tasks)) {
         const { task_id, target_device_id: device, execution_duration: seconds, activity = '' } = task;

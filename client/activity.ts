@@ -52,8 +52,9 @@ export function activityReader(session: Session, isServed: (device: string) => b
     );
     const waiting = nextMoves(job, 0).ready.map(async (task): Promise<[string, Activity]> => {
       const device = task.target_device_id;
-      if (paused || !device)
+      if (paused || !device) {
         return [task.task_id, { text: paused ? 'paused' : `waiting for ${describeWish(task)} to be online and free` }];
+      }
       return [
         task.task_id,
         {

@@ -21,61 +21,43 @@ const UNPRINTABLE = /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
 export async function exportJob(session: Session, { job }: JobRecord): Promise<string> {
   const { header, graph } = job;
-  const isAfter = (line: Line) =>
-    JSON.stringify(line) === JSON.stringify(afterLine(line.from_task_id, line.to_task_id));
   // A failure that the planner worked around is no part of what worked.
   const kept = graph.tasks.filter(({ task_id }) => runOf(job, task_id).review !== 'repaired');
   const ids = new Set(kept.map(({ task_id }) => task_id));
   const lines = graph.lines.filter((line) => ids.has(line.from_task_id) && ids.has(line.to_task_id));
+  const [afters, others] = [lines.filter(isAfter), lines.filter((line) => !isAfter(line))];
 
   const tasks = await mapLimited(kept, 8, async (task) => {
-    const {
-      task_id,
-      name,
-      description,
-      priority,
-      review,
-      run,
-      heal,
-      expect_inputs,
-      actions,
-      expect_screen,
-      answer,
-      ...rest
-    } = {
-      ...task,
-      ...(await recording(session, job, task, ids)),
-    };
-    const after = lines.filter((line) => line.to_task_id === task_id && isAfter(line)).map((line) => line.from_task_id);
-    return {
-      task_id,
-      name: name === `task_${task_id.slice(0, 8)}` || name === description ? undefined : name,
-      description: description === run ? undefined : description,
-      priority: Object.entries(PRIORITIES).find(([word, value]) => value === priority && word !== 'medium')?.[0],
-      after: after.length > 0 ? after : undefined,
-      ...rest,
-      // In the order in which a replay meets them.
-      ...{ run, heal, expect_inputs, actions, expect_screen, answer },
-    };
+    const after = afters.filter((line) => line.to_task_id === task.task_id).map((line) => line.from_task_id);
+    return asWritten({ ...task, ...(await recording(session, job, task, ids)) }, after);
   });
-  const dependencies = await mapLimited(
-    lines.filter((line) => !isAfter(line)),
-    8,
-    async (line) => ({
-      ...line,
-      line_id: line.line_id === lineId(line.from_task_id, line.to_task_id) ? undefined : line.line_id,
-      judged: await judgementOn(session, job, line),
-    }),
-  );
-  const file = new Document(
-    {
-      name: header.name,
-      metadata: header.metadata,
-      tasks,
-      dependencies: dependencies.length > 0 ? dependencies : undefined,
-    },
-    { aliasDuplicateObjects: false },
-  );
+  const dependencies = await mapLimited(others, 8, async (line) => ({
+    ...line,
+    line_id: line.line_id === lineId(line.from_task_id, line.to_task_id) ? undefined : line.line_id,
+    judged: await judgementOn(session, job, line),
+  }));
+  const { name, metadata } = header;
+  return toYaml({ name, metadata, tasks, dependencies: dependencies.length > 0 ? dependencies : undefined });
+}
+
+const isAfter = (line: Line) => JSON.stringify(line) === JSON.stringify(afterLine(line.from_task_id, line.to_task_id));
+
+/** The task as a person would write it: with no defaults, and its script last, in the order that a replay meets it. */
+function asWritten({ task_id, name, description, priority, review, ...fields }: Task, after: string[]) {
+  const { run, heal, expect_inputs, actions, expect_screen, answer, ...rest } = fields;
+  return {
+    task_id,
+    name: name === `task_${task_id.slice(0, 8)}` || name === description ? undefined : name,
+    description: description === run ? undefined : description,
+    priority: Object.entries(PRIORITIES).find(([word, value]) => value === priority && word !== 'medium')?.[0],
+    after: after.length > 0 ? after : undefined,
+    ...rest,
+    ...{ run, heal, expect_inputs, actions, expect_screen, answer },
+  };
+}
+
+function toYaml(data: object): string {
+  const file = new Document(data, { aliasDuplicateObjects: false });
   visit(file, {
     Scalar(_, scalar) {
       if (String(scalar.value).search(UNPRINTABLE) >= 0) scalar.type = 'QUOTE_DOUBLE';

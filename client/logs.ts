@@ -2,8 +2,6 @@
 import type { FinishCall, FinishReport, PhaseCall, PhaseReport, Report } from '../activities/types.ts';
 import type { Transcript } from '../agents/shared/decide.ts';
 import { mapLimited } from '../common/batches.ts';
-import { InputError } from '../common/errors.ts';
-import { suggest } from '../common/text.ts';
 import { pick, type Json } from '../common/values.ts';
 import { addUsage, NO_USAGE, type ActionResult, type ArtifactRef, type Usage } from '../common/work.ts';
 import { runsOf, type Job } from '../constellation/job.ts';
@@ -11,6 +9,7 @@ import { consultationId, roundId } from '../constellation/names.ts';
 import type { Decision, PlannedAction } from '../pipeline/fields.ts';
 import type { RoundInput, RoundOutcome } from '../workflows/messages.ts';
 import { closingIn, isNotFound, pagesOf, timeOf, unwrap, type Closing, type HistoryEvent } from './history.ts';
+import { noSuchTask } from './read.ts';
 import type { Session } from './session.ts';
 import { waitsIn, type Wait } from './waits.ts';
 
@@ -81,13 +80,7 @@ export async function readLogs(
     })),
   ];
   const chosen = sources.filter(({ name }) => task === undefined || name === task);
-  if (chosen.length === 0)
-    throw new InputError(
-      `The job ${job_id} has no task "${task}". ${suggest(
-        task ?? '',
-        job.graph.tasks.map(({ task_id }) => task_id),
-      )}`,
-    );
+  if (chosen.length === 0) throw noSuchTask(job, task ?? '');
   const rounds = await mapLimited(
     chosen.flatMap(({ ids }) => ids),
     8,

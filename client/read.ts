@@ -78,11 +78,17 @@ async function fold(
   // It was terminated, or broke down, before it could say how its tasks ended.
   if (closed && closed.status !== 'completed' && !hasEnded(job)) {
     applyChange(job, { header: { cancelled: true, pending: [] } });
-    for (const run of runsOf(job))
+    for (const run of runsOf(job)) {
       if (!isTerminal(run)) applyChange(job, { run: cancelRun(run, closed.error ?? '', closed.at) });
+    }
   }
   const cancelling = !closed && (record.cancelling || Boolean(event.workflowExecutionCancelRequestedEventAttributes));
   return { job, updated: timeOf(event), closed, cancelling };
+}
+
+export function noSuchTask({ header, graph }: Job, taskId: string): InputError {
+  const known = graph.tasks.map(({ task_id }) => task_id);
+  return new InputError(`The job ${header.job_id} has no task "${taskId}". ${suggest(taskId, known)}`);
 }
 
 const notOurs = (id: string) =>

@@ -69,10 +69,11 @@ export async function openSession(settings: Settings, notify: Notify): Promise<S
   } catch (error) {
     await connection.close();
     const { code, details } = rootCause(error) as { code?: number; details?: string };
-    if (code === 5)
+    if (code === 5) {
       throw new InputError(
         `Temporal at ${options.address} has no namespace "${namespace}". Create it, or set TEMPORAL_NAMESPACE.`,
       );
+    }
     throw new InputError(
       `Cannot reach Temporal at ${options.address}: ${oneLine(details ?? messageOf(error))}. ` +
         (endpoint.embedded

@@ -1,13 +1,13 @@
 // Orders are Signals, so Temporal accepts them while no worker is running.
 import { InputError, messageOf, rootCause } from '../common/errors.ts';
-import { oneLine, suggest } from '../common/text.ts';
+import { oneLine } from '../common/text.ts';
 import type { Command } from '../constellation/editor.ts';
 import { forRetry, runOf, stateOf, type Pending } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
 import { isTerminal } from '../constellation/task.ts';
 import type { Answer, Order } from '../workflows/messages.ts';
 import { isNotFound } from './history.ts';
-import { readJob, type JobRecord } from './read.ts';
+import { noSuchTask, readJob, type JobRecord } from './read.ts';
 import type { Session } from './session.ts';
 import { startJob } from './submit.ts';
 
@@ -40,17 +40,17 @@ export async function cancel(session: Session, id: string, taskId?: string): Pro
   const { workflow } = session.client;
   if (taskId === undefined) return unlessEnded(id, workflow.getHandle(id).cancel());
 
-  const ids = job.graph.tasks.map(({ task_id }) => task_id);
-  if (!ids.includes(taskId)) throw new InputError(`The job ${id} has no task "${taskId}". ${suggest(taskId, ids)}`);
+  if (!job.graph.tasks.some(({ task_id }) => task_id === taskId)) throw noSuchTask(job, taskId);
   const run = runOf(job, taskId);
   if (isTerminal(run)) throw new InputError(`The task ${taskId} has already ended: it is ${run.status}.`);
   await send(session, id, { cancel_task: taskId });
   // Its device may come back before the job has a worker to pass the order on.
-  if (run.status === 'running')
+  if (run.status === 'running') {
     await workflow
       .getHandle(roundId(id, taskId, run.attempt))
       .cancel()
       .catch(() => {});
+  }
 }
 
 /** Settles one pending item, and returns it. With no `itemId` there must be just one that the answer fits. */
@@ -68,18 +68,20 @@ export async function settle(
     .map((each) => `\n  ${each.id}  ${each.kind} in ${each.task_id}: ${oneLine(each.text, 100)}`)
     .join('');
   if (another) throw new InputError(`The job ${id} is waiting for several things. Say which:${listing}`);
-  if (!item)
+  if (!item) {
     throw new InputError(
       listing
         ? `The job ${id} is not waiting for that. It is waiting for:${listing}`
         : `The job ${id} is not waiting for anyone.`,
     );
-  if (!fits(item))
+  }
+  if (!fits(item)) {
     throw new InputError(
       item.kind === 'approval'
         ? `${item.id} is an approval: use approve or deny.`
         : `${item.id} is a question: use answer.`,
     );
+  }
   if ((answer.text?.length ?? 0) > 10_000) throw new InputError('An answer has at most 10000 characters.');
   await send(session, id, { settle: { ...answer, id: item.id } });
   return item;

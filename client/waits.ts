@@ -59,8 +59,9 @@ function takeovers(events: HistoryEvent[]): Wait[] {
     if (event.workflowTaskScheduledEventAttributes) unserved ??= timeOf(event);
     const identity = event.workflowTaskCompletedEventAttributes?.identity;
     if (!identity) continue;
-    if (worker && unserved && identity !== worker)
+    if (worker && unserved && identity !== worker) {
       found.push({ kind: 'worker', started: unserved, ended: timeOf(event) });
+    }
     [worker, unserved] = [identity, undefined];
   }
   return found;

@@ -1,11 +1,18 @@
 // Writes that a crash cannot leave half done.
 import { randomUUID } from 'node:crypto';
-import { linkSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { join } from 'node:path';
 import { codeOf } from './errors.ts';
 import { parseJson } from './values.ts';
 
 export const scratchName = (path: string): string => `${path}.${randomUUID()}.tmp`;
+
+/** A name in the folder, which is made if it is not there. */
+export function placeIn(folder: string, name: string): string {
+  mkdirSync(folder, { recursive: true });
+  return join(folder, name);
+}
 
 function viaScratch(path: string, content: string | Uint8Array, publish: typeof linkSync, mode = 0o600): void {
   const scratch = scratchName(path);

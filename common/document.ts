@@ -36,7 +36,7 @@ export const readSource = (file: string, textKeys?: readonly string[], leniency?
 export const sourceOf = (data: unknown, name: string): Source => ({ data, where: () => name });
 
 /** Values under `textKeys` stay as they were typed: the id `007` is not 7, and the command `true` is no boolean. */
-export function parseSource(
+function parseSource(
   text: string,
   name: string,
   textKeys: readonly string[] = [],

@@ -26,7 +26,7 @@ export function whyUnreadable(error: unknown): string {
   return known[codeOf(error) as keyof typeof known] ?? messageOf(error);
 }
 
-export function decodeText(bytes: Uint8Array): string {
+function decodeText(bytes: Uint8Array): string {
   const text = decodeByMarks(bytes);
   if (text.includes('\0')) throw new Error('it is not text in UTF-8, UTF-16 or Windows-1252');
   return text.replace(/^\ufeff+/, '').replace(/\r+\n|\r/g, '\n');

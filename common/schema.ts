@@ -74,6 +74,10 @@ export const text = z.preprocess(
   z.string(),
 );
 
+export const url = text.pipe(
+  z.url({ protocol: /^https?$/, error: 'expected an address that starts with http:// or https://' }),
+);
+
 const BOOLEANS = { true: true, yes: true, on: true, 1: true, false: false, no: false, off: false, 0: false };
 
 export const flag = z.preprocess((value) => own(BOOLEANS, String(value).trim().toLowerCase()) ?? value, z.boolean());

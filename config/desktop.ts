@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { choice, flag, list, number, seconds, section, text } from '../common/schema.ts';
+import { choice, flag, list, number, seconds, section, url } from '../common/schema.ts';
 
 const fraction = number(z.number().min(0).max(1));
 
@@ -35,9 +35,7 @@ export const desktopSettings = section({
     .default(['accessibility']),
   iou_threshold_for_merge: fraction.default(0.1),
   omniparser: section({
-    endpoint: text.pipe(
-      z.url({ protocol: /^https?$/, error: 'expected an address that starts with http:// or https://' }),
-    ),
+    endpoint: url,
     box_threshold: fraction.default(0.05),
     iou_threshold: fraction.default(0.1),
     use_paddleocr: flag.default(true),

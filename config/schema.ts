@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { choice, flag, jsonObject, list, number, plainId, seconds, section, text } from '../common/schema.ts';
+import { choice, flag, jsonObject, list, number, plainId, seconds, section, text, url } from '../common/schema.ts';
 import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
 import { knowledgeSchema } from './knowledge.ts';
@@ -10,9 +10,6 @@ import { DEVICE_TYPES } from '../common/work.ts';
 
 const count = number(z.int().min(1));
 const amount = number(z.number().min(0));
-const url = text.pipe(
-  z.url({ protocol: /^https?$/, error: 'expected an address that starts with http:// or https://' }),
-);
 const texts = z.record(z.string(), text);
 
 const model = section({

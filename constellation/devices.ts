@@ -62,24 +62,15 @@ export const describeWish = ({ device_type, capabilities = [] }: Task): string =
     .join(' ');
 
 /** Tasks that no known device could take. */
-export const deviceFaults = ({ tasks }: Graph, devices: Profile[]): GraphFault[] =>
-  tasks.flatMap((task, at): GraphFault[] => {
+export function deviceFaults({ tasks }: Graph, devices: Profile[]): GraphFault[] {
+  const known = devices.map(({ id }) => id);
+  return tasks.flatMap((task, at): GraphFault | [] => {
     if (devices.some((device) => suits(task, device))) return [];
-    const id = task.target_device_id;
-    return id
-      ? [
-          {
-            list: 'tasks',
-            at,
-            field: 'target_device_id',
-            message: `unknown device "${id}". ${suggest(
-              id,
-              devices.map((each) => each.id),
-            )}`,
-          },
-        ]
-      : [{ list: 'tasks', at, message: `task "${task.task_id}" needs ${describeWish(task)}, and there is none` }];
+    const { task_id, target_device_id: id } = task;
+    if (!id) return { list: 'tasks', at, message: `task "${task_id}" needs ${describeWish(task)}, and there is none` };
+    return { list: 'tasks', at, field: 'target_device_id', message: `unknown device "${id}". ${suggest(id, known)}` };
   });
+}
 
 /** Lines along which output files could not travel. */
 export function storeFaults({ tasks, lines }: Graph, devices: Profile[]): GraphFault[] {

@@ -55,8 +55,9 @@ export function edit(
     throw new InputError(`Task "${frozen.task_id}" has started, so neither it nor the lines into it can change.`);
   }
   const faults = graphFaults(graph);
-  if (faults.length > 0)
+  if (faults.length > 0) {
     throw new InputError(`The edit is refused: ${faults.map(({ message }) => message).join('; ')}`);
+  }
   return { graph, undo, redo, patch };
 }
 
@@ -84,18 +85,9 @@ function differs(taskId: string, before: Graph, after: Graph): boolean {
 }
 
 function patchFor({ tasks, lines }: Graph, change: Edit): Patch {
-  const taskAt = (id: string) =>
-    placeOf(
-      'task',
-      id,
-      tasks.map(({ task_id }) => task_id),
-    );
-  const lineAt = (id: string) =>
-    placeOf(
-      'line',
-      id,
-      lines.map(({ line_id }) => line_id),
-    );
+  const [taskIds, lineIds] = [tasks.map(({ task_id }) => task_id), lines.map(({ line_id }) => line_id)];
+  const taskAt = (id: string) => placeOf('task', id, taskIds);
+  const lineAt = (id: string) => placeOf('line', id, lineIds);
   const onTasks = (at: number, count: number, insert: Task[]): Splice => ({
     list: 'tasks',
     at,

@@ -76,10 +76,11 @@ export function parseConstellation(source: Source, { partial = false } = {}): Co
 
   const count = Object.keys(given.tasks).length;
   if (count === 0) refuse(source, [{ path: ['tasks'], message: 'there are no tasks' }]);
-  if (count > LIMITS.tasks)
+  if (count > LIMITS.tasks) {
     refuse(source, [
       { path: ['tasks'], message: `a job has at most ${LIMITS.tasks} tasks, and this one has ${count}. Split it` },
     ]);
+  }
   const tasks = parseEach('tasks', 'task_id', taskEntry);
   for (const { value, path } of tasks) {
     graph.tasks.push(value.task);
@@ -103,8 +104,9 @@ export function parseConstellation(source: Source, { partial = false } = {}): Co
   for (const { value, path } of tasks) {
     const hasLine = (from: string) =>
       graph.lines.some((line) => line.from_task_id === from && line.to_task_id === value.task.task_id);
-    if (!value.dependencies.every(hasLine))
+    if (!value.dependencies.every(hasLine)) {
       faults.push({ path: [...path, 'dependencies'], message: 'on a task, write "after" instead' });
+    }
   }
   if (faults.length > 0) refuse(source, faults);
 
@@ -113,11 +115,12 @@ export function parseConstellation(source: Source, { partial = false } = {}): Co
       const path = paths[list][at ?? -1] ?? [];
       return field && path.at(-1) !== 'after' ? [...path, field] : path;
     };
-    if (found.length > 0)
+    if (found.length > 0) {
       refuse(
         source,
         found.map((fault) => ({ path: pathOf(fault), message: fault.message })),
       );
+    }
   }
   if (!partial) refuseAny(graphFaults(graph));
   return {

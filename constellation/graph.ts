@@ -79,8 +79,9 @@ function idFaults({ tasks, lines }: Graph): GraphFault[] {
   const [taskIds, lineIds] = [new Set<string>(), new Set<string>()];
   const faults: GraphFault[] = [];
   tasks.forEach(({ task_id }, at) => {
-    if (taskIds.has(task_id))
+    if (taskIds.has(task_id)) {
       faults.push({ list: 'tasks', at, field: 'task_id', message: `duplicate task id "${task_id}"` });
+    }
     taskIds.add(task_id);
   });
   lines.forEach((line, at) => {

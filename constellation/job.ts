@@ -116,7 +116,7 @@ export function forRetry(job: Job): Snapshot {
 
 export type JobState = 'created' | 'ready' | 'executing' | 'completed' | 'failed' | 'partially_failed' | 'cancelled';
 
-export const isFailure = ({ status, review }: Run): boolean => status === 'failed' && review !== 'repaired';
+const isFailure = ({ status, review }: Run): boolean => status === 'failed' && review !== 'repaired';
 
 /** Whether the planner has yet to have its last word. */
 export const isBeingPlanned = ({ request, conclusion, cancelled }: Header): boolean =>

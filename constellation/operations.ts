@@ -69,10 +69,11 @@ const OPERATIONS: Record<string, Operation> = {
 
 export function parseEdits(name: string, given: unknown): Edit[] {
   const operation = own(OPERATIONS, name);
-  if (!operation)
+  if (!operation) {
     throw new InputError(
       `No operation is named "${name}". ${suggest(name, [...Object.keys(OPERATIONS), 'undo', 'redo'])}`,
     );
+  }
   return operation(given, (schema) => conform(sourceOf(given, name), schema));
 }
 

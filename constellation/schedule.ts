@@ -28,8 +28,9 @@ export function lineState(job: Job, line: Line): LineState {
       ? { unmet: unmetBecause(condition, source.result), error: undefined }
       : job.verdicts.get(line.line_id);
   if (!verdict) return { state: 'unjudged' };
-  if (verdict.error)
+  if (verdict.error) {
     return { state: 'broken', reason: `The condition on ${from} could not be judged: ${verdict.error}` };
+  }
   return verdict.unmet
     ? { state: 'unmet', reason: `Not run, because of the result of ${from}: ${verdict.unmet}` }
     : { state: 'met' };

@@ -71,7 +71,10 @@ export const ConstellationEditor = defineServer<Desk>({
       draft: editorOf(EMPTY_GRAPH),
       closing: new AbortController(),
     }),
-    close: ({ sidereal, closing }) => (closing.abort(), sidereal.close({ interrupt: true })),
+    close({ sidereal, closing }) {
+      closing.abort();
+      return sidereal.close({ interrupt: true });
+    },
   },
   tools: [
     operation('add_task', 'Add a task.', {

@@ -20,7 +20,7 @@ export type FollowOptions = {
   signal?: AbortSignal;
 };
 
-export function neededDevices(job: Job, devices: Profile[]): string[] {
+function neededDevices(job: Job, devices: Profile[]): string[] {
   const { header, graph } = job;
   const open = graph.tasks.filter(({ task_id }) => !isTerminal(runOf(job, task_id)));
   const isJudged = graph.lines.some(

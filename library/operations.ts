@@ -52,8 +52,9 @@ export async function cancel(context: Context, id: string, task?: string): Promi
     );
   const over = new AbortController();
   const ended = async () => {
-    for await (const record of recordsOf(session, id, over.signal))
+    for await (const record of recordsOf(session, id, over.signal)) {
       if (task !== undefined && isTerminal(runOf(record.job, task))) return;
+    }
   };
   await withWorker(context, devices, ended()).finally(() => over.abort());
   return status(context, id);
@@ -71,8 +72,9 @@ export async function editJob(context: Context, id: string, operation: string, a
     const isNew = ({ list, at = 0 }: { list: 'tasks' | 'lines'; at?: number }) =>
       list === 'lines' || changed.some((task) => task === graph.tasks[at]);
     const faults = fleetFaults(graph, devices).filter(isNew);
-    if (faults.length > 0)
+    if (faults.length > 0) {
       throw new InputError(`The edit is refused: ${faults.map(({ message }) => message).join('; ')}`);
+    }
     await introduce(
       context,
       devices.filter((device) => changed.some((task) => suits(task, device))),

@@ -17,7 +17,7 @@ const thinkerAmong = (devices: Profile[]) =>
 
 function modelFaults({ tasks, lines }: Graph, devices: Profile[]): GraphFault[] {
   const at = tasks.findIndex((task) => needsModel(task) && !devices.some((device) => canRun(task, device)));
-  if (at >= 0)
+  if (at >= 0) {
     return [
       {
         list: 'tasks',
@@ -25,6 +25,7 @@ function modelFaults({ tasks, lines }: Graph, devices: Profile[]): GraphFault[] 
         message: `task "${tasks[at]?.task_id}" has no "run" or "actions", so it needs a model, but ${NO_MODEL}`,
       },
     ];
+  }
   const judged = lines.findIndex(
     (line) => line.dependency_type === 'conditional' && !line.condition && !line.judged && line.condition_description,
   );
@@ -63,18 +64,14 @@ export function prepareRequest(
   { device, planOnly }: { device?: string; planOnly?: boolean },
 ): Submission {
   if (!request.trim()) throw new InputError('The request is empty.');
-  if (request.length > MAX_REQUEST_CHARS)
+  if (request.length > MAX_REQUEST_CHARS) {
     throw new InputError(
       `A request has at most ${MAX_REQUEST_CHARS} characters. Put long material in a file, and name the file.`,
     );
+  }
   const chosen = device === undefined ? devices : devices.filter(({ id }) => id === device);
-  if (chosen.length === 0)
-    throw new InputError(
-      `Unknown device "${device ?? ''}". ${suggest(
-        device ?? '',
-        devices.map(({ id }) => id),
-      )}`,
-    );
+  const known = devices.map(({ id }) => id);
+  if (chosen.length === 0) throw new InputError(`Unknown device "${device ?? ''}". ${suggest(device ?? '', known)}`);
   const thinker = thinkerAmong(chosen);
   if (!thinker) throw new InputError(`A request needs a model, but ${NO_MODEL}.`);
 

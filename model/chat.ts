@@ -134,8 +134,9 @@ function explain(error: unknown, { name, base_url = 'OpenAI' }: ModelSettings): 
   const status = statusOf(error);
   if (error instanceof NotAModel) return new Error(message);
   if (status === undefined) return new PassingTrouble(message);
-  if (status === 401 || status === 403)
+  if (status === 401 || status === 403) {
     return new Error(`${message}. Check its key: OPENAI_API_KEY, or api_key in the settings`);
+  }
   const { headers, code } = error as { headers?: Headers; code?: unknown };
   const mayPass = [408, 409, 429].includes(status) || status >= 500;
   // An empty account also answers 429, and waiting does not fill it.

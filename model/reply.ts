@@ -104,7 +104,7 @@ function toAction(entry: JsonObject): Action[] {
 }
 
 /** The one JSON object in the reply, past any reasoning, prose or code fence. */
-export function findObject(content: string): JsonObject {
+function findObject(content: string): JsonObject {
   if (content.length > MAX_REPLY_CHARS) throw new FormatFault(`it is longer than ${MAX_REPLY_CHARS} characters`);
   const text = withoutReasoning(content).trim();
   if (!text) throw new FormatFault('it is empty');

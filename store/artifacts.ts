@@ -1,11 +1,11 @@
 // Files by the hash of their content: always in the home folder, and in the shared store where there is one.
 import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream, mkdirSync } from 'node:fs';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { readFile, rename, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { replaceFile, scratchName } from '../common/disk.ts';
+import { placeIn, replaceFile, scratchName } from '../common/disk.ts';
 import { messageOf, PassingTrouble } from '../common/errors.ts';
 import { sha256 } from '../common/hash.ts';
 import type { ArtifactRef, Artifacts } from '../common/work.ts';
@@ -26,7 +26,6 @@ export function openArtifacts(settings: Settings, warn: (message: string) => voi
   const folder = join(settings.home, 'artifacts');
   const shared = settings.store && sharedStore(settings.store);
   const uploads = new Map<string, Promise<void>>();
-  const ready = () => (mkdirSync(folder, { recursive: true }), folder);
 
   function pathOf({ sha256 }: ArtifactRef): string {
     if (!/^[0-9a-f]{64}$/.test(sha256)) throw new Error(`"${sha256}" is not the name of an artifact`);
@@ -52,7 +51,7 @@ export function openArtifacts(settings: Settings, warn: (message: string) => voi
   }
 
   async function take(source: Readable, mime: string): Promise<ArtifactRef> {
-    const [hash, scratch] = [createHash('sha256'), scratchName(join(ready(), 'incoming'))];
+    const [hash, scratch] = [createHash('sha256'), scratchName(placeIn(folder, 'incoming'))];
     const file = createWriteStream(scratch, { mode: 0o600 });
     try {
       await pipeline(
@@ -70,20 +69,18 @@ export function openArtifacts(settings: Settings, warn: (message: string) => voi
   async function locate(ref: ArtifactRef): Promise<string | undefined> {
     const path = pathOf(ref);
     // Its time says when it was last wanted, which is what `prune` goes by.
-    if (
-      await utimes(path, new Date(), new Date()).then(
-        () => true,
-        () => false,
-      )
-    )
-      return path;
+    const isHere = await utimes(path, new Date(), new Date()).then(
+      () => true,
+      () => false,
+    );
+    if (isHere) return path;
     const source = await shared?.download(ref.sha256).catch(unreachable);
     const fetched = source && (await take(source, ref.mime).catch(unreachable));
     return fetched?.sha256 === ref.sha256 ? path : undefined;
   }
 
   return {
-    id: () => shared?.id() ?? `home:${lastingToken(join(ready(), '.id'), 8)}`,
+    id: () => shared?.id() ?? `home:${lastingToken(placeIn(folder, '.id'), 8)}`,
     share,
     locate,
     flush: async () => void (await Promise.allSettled(uploads.values())),
@@ -92,7 +89,7 @@ export function openArtifacts(settings: Settings, warn: (message: string) => voi
     put(content, mime) {
       const ref = { sha256: sha256(content), size: Buffer.byteLength(content), mime };
       return Promise.resolve().then(() => {
-        replaceFile(join(ready(), ref.sha256), content);
+        replaceFile(placeIn(folder, ref.sha256), content);
         return shareInBackground(ref);
       });
     },

@@ -64,14 +64,15 @@ export async function announce(client: Client, given: Profile, from: 'worker' | 
   const memo = await memoOf(client, given.id);
   const profile = { ...given, resident: given.resident || profileIn(memo)?.resident };
   if (memo && (from === 'client' || JSON.stringify(memo.profile) === JSON.stringify(profile))) return;
-  if (from === 'client')
+  if (from === 'client') {
     await client.workflow.start('device', { ...startOptions(profile), workflowIdConflictPolicy: 'USE_EXISTING' });
-  else
+  } else {
     await client.workflow.signalWithStart('device', {
       ...startOptions(profile),
       signal: 'register',
       signalArgs: [{ profile }],
     });
+  }
 }
 
 /** Temporal lists a dead worker for minutes, so a device is online only if it answers. */

@@ -5,7 +5,7 @@ import { createOnce, readIfThere, readRecord } from '../common/disk.ts';
 import { InputError, messageOf } from '../common/errors.ts';
 
 /** Raise it only together with a migration from every earlier format. */
-export const HOME_FORMAT = 1;
+const HOME_FORMAT = 1;
 
 /** Refuses a home folder that a later release wrote. */
 export function checkHome(home: string): void {

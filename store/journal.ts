@@ -2,7 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readRecord, replaceFile, sync } from '../common/disk.ts';
+import { placeIn, readRecord, replaceFile, sync } from '../common/disk.ts';
 import { OutcomeUnknown, PassingTrouble } from '../common/errors.ts';
 import { inspectClaim, type Claim } from './claims.ts';
 import { lastingToken } from './home.ts';
@@ -43,10 +43,7 @@ export function openJournal(home: string) {
 
   return {
     /** Read anew each time: a journal that was deleted is another journal, and knows nothing of what has run. */
-    id(): string {
-      mkdirSync(root, { recursive: true });
-      return lastingToken(join(root, 'id'), 8);
-    },
+    id: (): string => lastingToken(placeIn(root, 'id'), 8),
 
     /** Whether a call with this key was ever begun. */
     knows: (key: string): boolean => inspectClaim(join(root, key)).state !== 'new',

@@ -1,9 +1,9 @@
 // The store that several machines have in common: a folder that each of them mounts, or an S3-compatible bucket.
-import { createReadStream, existsSync, mkdirSync } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import { chmod, copyFile, rename, rm } from 'node:fs/promises';
-import { join, posix } from 'node:path';
+import { posix } from 'node:path';
 import type { Readable } from 'node:stream';
-import { scratchName } from '../common/disk.ts';
+import { placeIn, scratchName } from '../common/disk.ts';
 import { lazy } from '../common/values.ts';
 import type { StoreSettings } from '../config/schema.ts';
 import { lastingToken } from './home.ts';
@@ -19,7 +19,7 @@ export const sharedStore = (store: StoreSettings): SharedStore =>
   store.folder ? folderStore(store.folder) : bucketStore(store);
 
 function folderStore(folder: string): SharedStore {
-  const pathOf = (name: string) => (mkdirSync(folder, { recursive: true }), join(folder, name));
+  const pathOf = (name: string) => placeIn(folder, name);
   return {
     // Machines mount one folder at different paths, so it is known by a token inside it.
     id: () => `folder:${lastingToken(pathOf('.id'), 8, 0o644)}`,

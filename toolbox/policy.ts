@@ -45,8 +45,9 @@ function doubtAbout({ commands, redirections, plain }: ParsedLine, allow: string
 }
 
 function isHarmless({ operator, target: { text, expands } }: ParsedLine['redirections'][number]): boolean {
-  if (/^\d*<$/.test(operator))
+  if (/^\d*<$/.test(operator)) {
     return expands ? /^\$\{?SIDEREAL_(INPUTS|TASK_DATA)\}?(\/[^$]*)?$/.test(text) : !text.startsWith('/dev/');
+  }
   if (/^\d*>&$/.test(operator)) return /^[12]$/.test(text);
   return operator === '<<<' || (/^(\d*|&)>>?$/.test(operator) && text === '/dev/null');
 }

@@ -83,8 +83,9 @@ export function connectRemote(server: ServerSettings): Connection {
       await client.close();
       const message = `the connection to ${server.namespace} failed: ${messageOf(rootCause(error))}.${lastWords()}`;
       const wasTurnedAway = error instanceof StreamableHTTPError && Math.floor((error.code ?? 0) / 100) === 4;
-      if (!wasTurnedAway && !NEVER_CONNECTED.includes(String(codeOf(rootCause(error)))))
+      if (!wasTurnedAway && !NEVER_CONNECTED.includes(String(codeOf(rootCause(error))))) {
         throw new OutcomeUnknown(message);
+      }
       // It never reached the tool, most often because the server has restarted and forgotten our session.
       if (!isResend) return call(name, args, context, true);
       if (wasTurnedAway && error.code !== 429) return failure(message);

@@ -16,7 +16,11 @@ export function openLog({ home, env }: Settings): { log: Logger; close: () => vo
   // A log that cannot be written, on a full disk say, must not stop the work.
   const file = destination({ dest: path, sync: true, maxLength: 2 ** 20 }).on('error', () => {});
   const log = pino({ level: env.SIDEREAL_LOG || 'info', base: { pid: process.pid } }, file);
-  return { log, close: () => ((log.level = 'silent'), file.end()) };
+  function close(): void {
+    log.level = 'silent';
+    file.end();
+  }
+  return { log, close };
 }
 
 export function installRuntime(log: Logger, metrics?: string): void {

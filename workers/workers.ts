@@ -6,7 +6,7 @@ import { NativeConnection, type Worker } from '@temporalio/worker';
 import type { Shift } from '../activities/attempt.ts';
 import { deviceActivities } from '../activities/device.ts';
 import { jobActivities } from '../activities/job.ts';
-import { deviceOf, profileOf } from '../agents/profile.ts';
+import { contextOf, deviceOf, profileOf } from '../agents/profile.ts';
 import type { Registry } from '../agents/registry.ts';
 import { InputError, messageOf } from '../common/errors.ts';
 import { packageFile } from '../common/package.ts';
@@ -95,7 +95,7 @@ export async function openWorkers(
     } catch (error) {
       throw new InputError(`Cannot use the workdir of ${id}: ${messageOf(error)}`);
     }
-    const context = { device, settings, secrets, artifacts, env: { ...secrets.environment(), ...device.env } };
+    const context = contextOf(settings, device, secrets, artifacts);
     const toolbox = openToolbox(context, registry.servers);
     toolboxes.push(toolbox);
     const profile = secrets.hide({
@@ -109,6 +109,7 @@ export async function openWorkers(
       ...shift,
       ...context,
       toolbox,
+      artifacts,
       agents: registry.agents,
       journal: openJournal(settings.home),
       log: log.child({ device: id }),
@@ -116,8 +117,10 @@ export async function openWorkers(
     await poll(deviceQueue(id), deviceActivities(host));
   }
 
-  const once = (name: string, start: () => Promise<void>) =>
-    started.get(name) ?? (leaving.signal.aborted ? undefined : started.set(name, start()).get(name));
+  async function once(queue: string, start: () => Promise<void>): Promise<void> {
+    if (!started.has(queue) && !leaving.signal.aborted) started.set(queue, start());
+    await started.get(queue);
+  }
 
   let stopping: Promise<void> | undefined;
   async function shutDown(): Promise<void> {
@@ -139,16 +142,14 @@ export async function openWorkers(
     failed: failed.signal,
     async serve(devices: string[], { jobs = true } = {}): Promise<void> {
       const starts = devices.map((id) => once(deviceQueue(id), () => serveDevice(id)));
-      await Promise.all(
-        [...starts, jobs ? once(JOB_QUEUE, () => poll(JOB_QUEUE, jobActivities(shift))) : undefined].filter(
-          (start) => start !== undefined,
-        ),
-      );
+      if (jobs) starts.push(once(JOB_QUEUE, () => poll(JOB_QUEUE, jobActivities(shift))));
+      await Promise.all(starts);
     },
     stop({ interrupt = false } = {}): Promise<void> {
       stopping ??= shutDown();
-      if (interrupt)
+      if (interrupt) {
         void Promise.allSettled(started.values()).then(() => interrupted.abort(new Error('The worker was stopped')));
+      }
       return stopping;
     },
   };

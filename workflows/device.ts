@@ -51,18 +51,17 @@ export async function device(state: DeviceState): Promise<never> {
     granting--;
   }
 
-  // A job that is terminated frees nothing, so while anyone waits, the holders are checked now and then.
-  void (async () => {
+  /** A job that is terminated frees nothing, so while anyone waits, the holders are checked now and then. */
+  async function reclaim(): Promise<never> {
     for (;;) {
       await condition(() => queue.length > 0);
       await sleep('5s', { summary: 'all slots are taken' });
-      if (queue.length > 0)
-        await find_lapsed({ tickets: holders }).then(
-          ({ lapsed = [] }) => free(lapsed),
-          () => {},
-        );
+      if (queue.length === 0) continue;
+      const found = await find_lapsed({ tickets: holders }).catch(() => undefined);
+      free(found?.lapsed ?? []);
     }
-  })();
+  }
+  void reclaim();
 
   const canGrant = () => queue.length > 0 && holders.length < profile.slots;
   for (;;) {

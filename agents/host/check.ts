@@ -11,8 +11,9 @@ export async function checkDesktop(context: DeviceContext): Promise<string> {
   const { driver } = await DESKTOP.open(context);
   try {
     const [windows, { area }] = await Promise.all([driver.windows(), driver.capture('main')]);
-    if (process.platform === 'linux' && spawnSync('xclip', ['-version'], { env: context.env }).error)
+    if (process.platform === 'linux' && spawnSync('xclip', ['-version'], { env: context.env }).error) {
       throw notInstalled('xclip');
+    }
     if (omniparser && control_backend.includes('omniparser')) await reach(omniparser.endpoint);
     return `a screen of ${area[2] - area[0]} by ${area[3] - area[1]}, ${plural(windows.length, 'window')}, controls by ${control_backend.join(' and ')}`;
   } finally {

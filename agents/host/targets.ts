@@ -83,13 +83,8 @@ export async function aimAtTarget(
   );
   const [found, twin] = live.filter(matches);
   if (twin) return { miss: `More than one window is "${chosen.name}". Give an id.` };
-  if (!found)
-    return {
-      miss: `"${chosen.name}" is not open. ${suggest(
-        chosen.name,
-        live.map((target) => target.name),
-      )}`,
-    };
+  const open = live.map((target) => target.name);
+  if (!found) return { miss: `"${chosen.name}" is not open. ${suggest(chosen.name, open)}` };
   return {
     function: action.function,
     arguments: { ...action.arguments, id: found.id, name: found.name },

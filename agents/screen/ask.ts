@@ -34,10 +34,11 @@ export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
         .filter((control) => !isOmitted(control))
         .map((control) => showControl(control, placed && placeOf(control, placed, screen)));
       const [first, last] = [omitted[0], omitted.at(-1)];
-      if (first && last)
+      if (first && last) {
         lines.push(
           `Empty, and so not listed: every other ${first.type} from "${first.name}" to "${last.name}". Give its name and no id.`,
         );
+      }
       return {
         pictures,
         sections: {

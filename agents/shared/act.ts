@@ -82,11 +82,12 @@ async function perform(
   const tools = await services.tools.actions();
   const tool = tools.find(({ name }) => name === action.function);
   if (!tool) {
-    const choices = suggest(
-      action.function,
-      tools.map(({ name }) => name),
-    );
-    return { action, status: 'failure', text: `No tool is named "${action.function}". ${choices}` };
+    const names = tools.map(({ name }) => name);
+    return {
+      action,
+      status: 'failure',
+      text: `No tool is named "${action.function}". ${suggest(action.function, names)}`,
+    };
   }
   const refusal = refusalOf(planned, tool, fields, services);
   if (refusal) return { action, status: 'denied', text: refusal };

@@ -8,6 +8,7 @@ Runtime.install({ logger: new DefaultLogger('ERROR') });
 const connection = await NativeConnection.connect({ address });
 let first;
 const activities = { nothing: async () => void (first ??= console.log(Date.now()) ?? true) };
-for (const taskQueue of queues)
+for (const taskQueue of queues) {
   void (await Worker.create({ connection, taskQueue, activities, workflowBundle: { codePath } })).run();
+}
 await new Client({ connection }).workflow.start('steps', { workflowId: randomUUID(), taskQueue: queues[0], args: [1] });

@@ -1,6 +1,5 @@
 // Both systems take the same steps from the same endpoint: once undisturbed, and once under the same kills.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { act, finish, shell } from '../../test/support/model.js';
@@ -13,18 +12,10 @@ function reply({ user }) {
   return step > STEPS ? finish() : act(shell(file ? `echo ${step} >> ${file}; sleep 0.1` : `echo ${step}`));
 }
 
-await inProject({ limits: { max_steps: 100 } }, reply, async ({ folder, env, model, read, adopt, spawn: cli }) => {
+await inProject({ limits: { max_steps: 100 } }, reply, async ({ model, read, node, spawn }) => {
   const systems = {
-    Sidereal: (id, request) => cli('run', request, '--id', id, '--yes'),
-    'LangGraph.js'(id, request) {
-      const child = spawn(process.execPath, [fileURLToPath(new URL('graph.js', import.meta.url)), id, request], {
-        cwd: folder,
-        env,
-        stdio: 'inherit',
-      });
-      const ended = once(child, 'exit');
-      return adopt({ ended, kill: () => (child.kill('SIGKILL'), ended) });
-    },
+    Sidereal: (id, request) => spawn('run', request, '--id', id, '--yes'),
+    'LangGraph.js': (id, request) => node(fileURLToPath(new URL('graph.js', import.meta.url)), id, request),
   };
 
   let serial = 0;
@@ -52,7 +43,8 @@ await inProject({ limits: { max_steps: 100 } }, reply, async ({ folder, env, mod
         await sleep((kill * 150) / KILLS);
         await running.kill();
       }
-      await start(`kills-${at}`, `Tally in tally-${at}`).ended;
+      const { code, stderr } = await start(`kills-${at}`, `Tally in tally-${at}`).ended;
+      assert.equal(code, 0, stderr);
     });
     console.log(
       `| ${name} | ${times[at].toFixed(0)} ms | ${(ms / 1000).toFixed(0)} s | ${marks().length - new Set(marks()).size} of ${new Set(marks()).size} |`,

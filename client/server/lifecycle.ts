@@ -88,8 +88,9 @@ async function binaryFor(home: string, last: ServerRecord | undefined, env: Envi
   const found = findBinary(env, wanted);
   const version = found && (await versionOf(found));
   if (found && version && version === (wanted ?? version)) return { binary: found, version };
-  if ((wanted ?? CLI_VERSION) === CLI_VERSION && !env.SIDEREAL_TEMPORAL_BIN)
+  if ((wanted ?? CLI_VERSION) === CLI_VERSION && !env.SIDEREAL_TEMPORAL_BIN) {
     return { binary: await obtainBinary(env, notify), version: CLI_VERSION };
+  }
   throw new InputError(
     `The database in ${home} was made by Temporal CLI ${wanted}, and no other version can open it. Set SIDEREAL_TEMPORAL_BIN to that version.`,
   );

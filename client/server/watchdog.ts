@@ -1,6 +1,6 @@
 // While jobs are being served or followed, a local server that crashes is started again.
 import { setMaxListeners } from 'node:events';
-import { InputError, messageOf } from '../../common/errors.ts';
+import { messageOf } from '../../common/errors.ts';
 import type { Settings } from '../../config/settings.ts';
 import type { Notify } from './binary.ts';
 import { ensureServer, hasCrashed } from './lifecycle.ts';
@@ -25,7 +25,7 @@ export function watchServer({ home, env }: Settings, address: string, notify: No
     const now = addressesOf(record).address;
     if (!record.ready || now === address) return;
     moved.abort(
-      new InputError(
+      new Error(
         `The local Temporal server has moved to ${now}, because another program took ${address}. ` +
           'Nothing is lost. Start the worker again, or carry on with: sidereal resume',
       ),

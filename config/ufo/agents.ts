@@ -56,8 +56,9 @@ export function translateAgents(folder: UfoFolder, draft: Draft): void {
   // The planner's editor is a part of it here.
   const plannersTools = ufo.at('mcp').at('ConstellationAgent').at('default').at('action').children();
   plannersTools.find((server) => server.at('namespace').value === 'ConstellationEditor')?.take();
-  for (const agent of ufo.at('mcp').children())
+  for (const agent of ufo.at('mcp').children()) {
     if (known.includes(agent.name)) translateTools(agent, folder.root, draft);
+  }
 }
 
 function translatePrompts({ ufo, galaxy }: UfoFolder, carryFile: ReturnType<typeof fileCarrier>): void {

@@ -34,7 +34,10 @@ export function keysOf(sources: Source[]): Key {
       name: String(path.at(-1)),
       at,
       children,
-      take: () => (taken.push(path), value),
+      take() {
+        taken.push(path);
+        return value;
+      },
       where() {
         const source = sources.findLast(({ data }) => valueAt(data, path) !== undefined) ?? sources.at(-1);
         return `${source?.where(path)} (${showPath(path)})`;

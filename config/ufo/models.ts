@@ -41,8 +41,9 @@ function isUsable(block: Key, draft: Draft): boolean {
   const type = typeOf(block);
   const [name = '', key = '', base = ''] = ['API_MODEL', 'API_KEY', 'API_BASE'].map((each) => textOf(block.at(each)));
   const unset = [name, key, base].map((value) => /\$\{(\w+)\}|^\$(\w+)$/.exec(value)).find(Boolean);
-  if (!API_TYPES.includes(type))
+  if (!API_TYPES.includes(type)) {
     return leaveOut(`the API_TYPE "${type}" is not supported. ${suggest(type, API_TYPES)}`, true);
+  }
   if (unset) return leaveOut(`the environment variable ${unset[1] ?? unset[2]} is not set.`, true);
   if (!name) return leaveOut('it has no API_MODEL.', true);
   // The templates come with such words as YOUR_KEY. A server on this machine may need no key, and take any.

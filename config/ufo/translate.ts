@@ -40,8 +40,9 @@ export function translateUfo(path: string, cwd: string, env: Environment): (Sour
   for (const [key, setting] of Object.entries(SAME)) draft.carry(setting.split('.'), ufo.at(key));
   // While it is not in use, the endpoint is the template's placeholder.
   if (/omniparser/i.test(JSON.stringify(ufo.at('CONTROL_BACKEND').value ?? ''))) {
-    for (const key of OMNIPARSER_KEYS)
+    for (const key of OMNIPARSER_KEYS) {
       draft.carry(['desktop', 'omniparser', key.toLowerCase()], ufo.at('OMNIPARSER').at(key));
+    }
   }
   translateModels(folder, draft);
   translateAgents(folder, draft);
@@ -53,16 +54,18 @@ export function translateUfo(path: string, cwd: string, env: Environment): (Sour
   const unused = [
     ...new Set([...ufo.unused(), ...galaxy.unused().map((name) => `galaxy/${name}`), ...devices.unused()]),
   ];
-  if (unused.length > 0)
+  if (unused.length > 0) {
     translation.notes.push({ text: `These keys of UFO's have no effect here: ${unused.join(', ')}.` });
+  }
   return translation;
 }
 
 function translateKnowledge({ ufo, locate }: UfoFolder, draft: Draft): void {
   const [reads, saves] = [ufo.at('RAG_EXPERIENCE'), ufo.at('SAVE_EXPERIENCE')];
   const when = textOf(saves)?.toLowerCase();
-  if (when && !Object.hasOwn(SAVES, when))
+  if (when && !Object.hasOwn(SAVES, when)) {
     refuseKey(saves, `"${when}" is not known. ${suggest(when, Object.keys(SAVES))}`);
+  }
   draft.set(['knowledge', 'experience', 'enabled'], isOn(reads) ?? false, reads);
   draft.set(['knowledge', 'experience', 'save'], own(SAVES, when ?? ''), saves);
   if (when === 'ask') draft.note(saves, 'nobody is asked at the end of a job, so nothing is saved. Set it to "auto".');
@@ -77,9 +80,10 @@ function translateKnowledge({ ufo, locate }: UfoFolder, draft: Draft): void {
 
   const [documents, online] = [ufo.at('RAG_OFFLINE_DOCS'), ufo.at('RAG_ONLINE_SEARCH')];
   if (isOn(documents)) draft.note(documents, "UFO's index is not read. Run: sidereal learn FOLDER --app NAME");
-  if (isOn(online))
+  if (isOn(online)) {
     draft.note(
       online,
       'Bing is not used. Name an MCP search tool under knowledge.search, in a sidereal.yaml in this folder.',
     );
+  }
 }

@@ -70,10 +70,11 @@ export async function runCommand(command: Command, shell: Shell, call: Call) {
     const seconds = (Date.now() - (begun?.at ?? 0)) / 1000;
     const bytes = ['stdout', 'stderr'].map((name) => statSync(file(name), { throwIfNoEntry: false })?.size ?? 0);
     if (call.signal.aborted) await stop(folder, 'The command was cancelled.');
-    else if (command.timeout && seconds > command.timeout)
+    else if (command.timeout && seconds > command.timeout) {
       await stop(folder, `The command timed out after ${command.timeout} s.`);
-    else if (Math.max(...bytes) > MAX_OUTPUT_BYTES)
+    } else if (Math.max(...bytes) > MAX_OUTPUT_BYTES) {
       await stop(folder, 'The command was stopped after 1 GiB of output.');
+    }
     // With no key nobody could collect it later.
     else if (closing.aborted && !call.key) await stop(folder, 'The server was closed.');
     else closing.throwIfAborted();

@@ -19,8 +19,9 @@ export type Launch = { window?: Window; exit_code?: number; output: string };
 function wordsOf(command: string): string[] {
   if (process.platform !== 'win32') return ['bash', '-c', 'export -n SIDEREAL_COMMAND; eval "$SIDEREAL_COMMAND"'];
   const { commands, redirections, plain } = parseLine(command);
-  if (commands[0] && commands.length === 1 && redirections.length === 0 && plain)
+  if (commands[0] && commands.length === 1 && redirections.length === 0 && plain) {
     return commands[0].map(({ text }) => text);
+  }
   throw new Error('On Windows this takes one program and its arguments, with no shell syntax.');
 }
 

@@ -195,8 +195,9 @@ export async function openXa11y(env: Environment, { answer_timeout }: DesktopSet
       await activate(window);
       // The keys would close whichever window is active.
       const isActive = (now: Window[]) => now.some(({ handle, active }) => active && handle === window.handle);
-      if (!isActive(await poll(windows, isActive, answer_timeout)))
+      if (!isActive(await poll(windows, isActive, answer_timeout))) {
         throw new Error(`The window "${window.title}" would not come to the front.`);
+      }
       await (process.platform === 'darwin' ? input.chord('w', ['Meta']) : input.chord('F4', ['Alt']));
     },
     elements,

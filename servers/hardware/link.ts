@@ -100,8 +100,9 @@ function listenFor(port: Port, { tag, line }: { tag: string; line: string }, exp
     if (lines.push(text) > MAX_REPLY_LINES) lines.shift();
     const refusal = new RegExp(error).exec(text);
     const match = refusal ?? new RegExp(expect).exec(text);
-    if (match)
+    if (match) {
       settle({ success: !refusal, message: lines.join('\n'), ...(match.groups && { values: { ...match.groups } }) });
+    }
   }
 
   if (expect === NO_REPLY) settle!({ success: true, message: 'Sent. The rig does not confirm this command.' });

@@ -84,8 +84,9 @@ async function openBinding({ port: path, baud_rate: baudRate, data_bits: dataBit
     if (/no such (file|device)|input\/output error|file not found/i.test(reason)) {
       throw new PassingTrouble(`${cannot}: it is not there. Is the rig plugged in?`);
     }
-    if (/cannot lock|busy|access denied/i.test(reason))
+    if (/cannot lock|busy|access denied/i.test(reason)) {
       throw new PassingTrouble(`${cannot}: something else has it open.`);
+    }
     const advice = /permission denied/i.test(reason) ? `. ${JOIN_ITS_GROUP}` : '';
     throw new Error(`${cannot}: ${reason}${advice}.`, { cause: error });
   }

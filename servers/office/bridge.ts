@@ -1,5 +1,5 @@
 // The helper process that talks to the office suite: Python for LibreOffice, PowerShell for Microsoft Office.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, realpathSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -41,6 +41,14 @@ function commandFor(env: Environment): [string, ...string[]] {
   const bundled = ['python', '../Resources/python'].map((name) => join(dirname(realpathSync(soffice)), name));
   const python = bundled.find(existsSync) ?? '/usr/bin/python3';
   return [python, '-B', packageFile('servers/office/libreoffice/bridge.py'), soffice];
+}
+
+/** For `doctor`: throws what the bridge would lack. It starts no suite. */
+export function checkSuite(env: Environment): string {
+  const [program] = commandFor(env);
+  if (SUITE.api === 'com') return `${SUITE.name}, which was not tried`;
+  if (spawnSync(program, ['-E', '-c', 'import uno'], { env }).status === 0) return SUITE.name;
+  throw new Error(`LibreOffice's Python, ${program}, has no uno module. ${INSTALL}`);
 }
 
 /** It takes one request at a time. It ends, with any suite that it started, when this process does. */

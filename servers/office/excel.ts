@@ -242,8 +242,9 @@ const add_sheet = tool({
   effect: 'idempotent',
   async run({ sheet_name: name }, document) {
     const sheets = await document.ask('sheets', {});
-    if (sheets.some((sheet) => sheet.name.toLowerCase() === name.toLowerCase()))
+    if (sheets.some((sheet) => sheet.name.toLowerCase() === name.toLowerCase())) {
       return `The sheet "${name}" is there already.`;
+    }
     await document.ask('add_sheet', { name });
     return edited(document, `Added the sheet "${name}".`);
   },

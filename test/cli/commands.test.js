@@ -72,6 +72,7 @@ test.each([
     'sidereal.yaml:2: models.default.name: the environment variable NOT_SET is not set',
   ],
   [['run', 'job.yaml'], { 'job.yaml': JOB, '.sidereal/home.json': '{"format": 99}' }, 'is in format 99'],
+  ...['../up', 'a/b', 'my job'].map((id) => [['run', 'job.yaml', '--id', id], { 'job.yaml': JOB }, 'an id has up to']),
   [['status', 'nothing'], {}, 'There is no job "nothing"'],
   [['frobnicate'], {}, 'unknown command'],
 ])('%j is refused with exit code 2, a cause and no stack trace', async (args, files, cause) => {

@@ -40,8 +40,9 @@ function isValidDag({ tasks, lines }) {
   const isWhole =
     new Set(left).size === left.length &&
     lines.every((each) => left.includes(each.from_task_id) && left.includes(each.to_task_id));
-  for (let round = 0; round < tasks.length; round++)
+  for (let round = 0; round < tasks.length; round++) {
     left = left.filter((task) => lines.some((each) => each.to_task_id === task && left.includes(each.from_task_id)));
+  }
   return isWhole && left.length === 0;
 }
 
@@ -60,8 +61,9 @@ test('any run of edits leaves a valid DAG, undo walks back through each, and red
         }
         expect(isValidDag(editor.graph)).toBe(true);
       }
-      for (const graph of graphs.toReversed().slice(1))
+      for (const graph of graphs.toReversed().slice(1)) {
         expect((editor = edit(editor, { op: 'undo' })).graph).toEqual(graph);
+      }
       for (const graph of graphs.slice(1)) expect((editor = edit(editor, { op: 'redo' })).graph).toEqual(graph);
     }),
     { seed: 3, numRuns: 200 },
@@ -108,7 +110,7 @@ test('in any graph with any outcomes, every task ends, and runs exactly when its
         if (running.length + ended.length === 0) break;
         const run = running[picks.next().value % running.length];
         const fate = run && outcomes[run.task_id];
-        if (run)
+        if (run) {
           applyChange(job, {
             run:
               fate === 'fail'
@@ -117,6 +119,7 @@ test('in any graph with any outcomes, every task ends, and runs exactly when its
                   ? cancelRun(run, 'x', 0)
                   : completeRun(run, { result: fate }, 0),
           });
+        }
       }
       for (const run of runsOf(job)) expect([isTerminal(run), run.attempt === 1]).toEqual([true, mayRun(run.task_id)]);
     }),

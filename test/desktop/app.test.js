@@ -111,10 +111,9 @@ describeDesktop('the AppAgent', () => {
 
     await desktop.run('wmctrl', '-r', 'galculator', '-e', '0,40,60,-1,-1');
     const moved = stepsWith();
-    await expect.poll(async () => (await moved.observe(), moved.fields.view.area[0])).toBeLessThan(view.area[0]);
-    await expect
-      .poll(async () => (await moved.observe(), moved.fields.observation.fingerprint))
-      .toBe(observation.fingerprint);
+    const look = () => moved.observe().then(() => moved.fields);
+    await expect.poll(async () => (await look()).view.area[0]).toBeLessThan(view.area[0]);
+    await expect.poll(async () => (await look()).observation.fingerprint).toBe(observation.fingerprint);
     await steps.act([['click_input', { id }]]);
     await expect.poll(() => displayOf(moved)).toBe('7');
   });

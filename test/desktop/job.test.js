@@ -2,12 +2,10 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openLab } from '../support/lab.js';
 import { act, call, finish, shell } from '../support/model.js';
-import { CLI } from '../support/processes.js';
+import { clientOf } from '../support/mcp.js';
 import { assign, viewOf, WAIT } from './prompts.js';
 import { describeDesktop, PATIENT, useDesktop } from './support.js';
 
@@ -143,8 +141,9 @@ describeDesktop('a desktop job', { timeout: 480_000 }, () => {
       ),
       model(seen) {
         const view = viewOf(seen);
-        if (view.did('click_input') < 2)
+        if (view.did('click_input') < 2) {
           return act(view.on({ name: view.did('click_input') ? 'Go to...' : 'Search' }, 'click_input'));
+        }
         if (view.did('click_input') === 2) {
           if (!view.find({ name: 'Jump to' })) return WAIT;
           const [cancel, jump] = ['Cancel', 'Jump to'].map((name) => view.on({ name }, 'click_input'));
@@ -238,17 +237,7 @@ describeDesktop('a desktop job', { timeout: 480_000 }, () => {
 
   test('`sidereal mcp desktop` serves the tools', async () => {
     await desktop.open('galculator', 'galculator');
-    const client = new Client({ name: 'test', version: '1' });
-    await client.connect(
-      new StdioClientTransport({
-        command: process.execPath,
-        args: [CLI, 'mcp', 'desktop'],
-        cwd: desktop.home,
-        env: desktop.env,
-        stderr: 'ignore',
-      }),
-    );
-    onTestFinished(() => client.close());
+    const client = await clientOf(['desktop'], { cwd: desktop.home, env: desktop.env });
     const use = (name, given = {}) => client.callTool({ name, arguments: given });
     expect(JSON.parse((await use('get_desktop_app_info')).content[0].text)).toEqual([
       { id: '1', name: 'galculator', type: 'Window', kind: 'window' },

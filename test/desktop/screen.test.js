@@ -52,7 +52,11 @@ async function setUp(shown = {}, { visual = true, screen: settings, ...config } 
     name,
     description: name,
     input: z.object(input),
-    run: (given) => (calls.push(given), device.onAction(given), 'done'),
+    run(given) {
+      calls.push(given);
+      device.onAction(given);
+      return 'done';
+    },
   });
   const tools = [tool('press', { id: z.string(), name: z.string() }), tool('tap', { x: z.int(), y: z.int() })];
   const strategies = {
@@ -142,7 +146,7 @@ describe('observation', () => {
 
   test('the fingerprint follows the controls and the picture', async () => {
     const { observe, fields, device } = await setUp();
-    const print = async () => (await observe(), fields.observation.fingerprint);
+    const print = () => observe().then(() => fields.observation.fingerprint);
     const prints = [await print(), await print()];
     device.controls = column('Open');
     prints.push(await print());

@@ -53,7 +53,7 @@ test('when the server has to move, a run says so and ends, and the job carries o
   await occupy(server().port);
   const { json: moved } = await lab.cli('server', 'start', '--json');
   const { code, stderr } = await run.ended;
-  expect([code, stderr]).toEqual([2, expect.stringContaining(`has moved to ${moved.address}`)]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining(`has moved to ${moved.address}`)]);
 
   for (const name of ['go', 'again']) lab.write(name, '');
   expect((await lab.sidereal.resume('job')).state).toBe('completed');

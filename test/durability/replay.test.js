@@ -26,8 +26,9 @@ const typesIn = (histories) =>
 
 function reply({ system, user }) {
   if (system.includes('You judge')) return finish(true);
-  if (user.includes('no constellation yet'))
+  if (user.includes('no constellation yet')) {
     return { status: 'CONTINUE', constellation: { tasks: [{ task_id: 'only', description: 'Give up' }] } };
+  }
   if (system.includes('You plan')) return finish('It cannot be done.');
   if (user.includes('Give up')) return { status: 'FAIL', comment: 'no' };
   const step = Number([...user.matchAll(/## Step (\d+)/g)].at(-1)?.[1] ?? 0);

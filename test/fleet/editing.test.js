@@ -1,10 +1,8 @@
-import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { openLab } from '../support/lab.js';
 import { act, call, finish, shell } from '../support/model.js';
-import { CLI } from '../support/processes.js';
+import { clientOf } from '../support/mcp.js';
 
 const HOLD = 'touch begun; until test -e go; do sleep 0.05; done';
 const TWO = { devices: { a: { workdir: 'a', capabilities: ['fetch'] }, b: { workdir: 'b' } } };
@@ -70,8 +68,9 @@ test('the planner mends its plan, repairs a failure, and outlives its worker in 
           call('add_dependency', { from_task_id: 'mirror', to_task_id: 'report', dependency_type: 'success_only' }),
         ]);
       }
-      if (system.includes('You plan'))
+      if (system.includes('You plan')) {
         return planning(user.includes('unknown device "c"') ? PLAN : [{ ...PLAN[0], target_device_id: 'c' }]);
+      }
       if (user.includes('main site')) return { status: 'FAIL', comment: 'The site is down.' };
       return finish(user.includes('Report it') ? `Got ${/## mirror \(completed\)\n(.*)/.exec(user)[1]}` : 'the data');
     },
@@ -100,10 +99,12 @@ test('a review holds back only what follows it, and the planner cannot write a s
   const lab = await openLab({
     settings: TWO,
     async model({ system, user }) {
-      if (user.includes('no constellation yet'))
+      if (user.includes('no constellation yet')) {
         return planning(user.includes('has run, actions or verify') ? tasks : [{ task_id: 'x', run: 'touch ran' }]);
-      if (!user.includes('Review: fetch has completed'))
+      }
+      if (!user.includes('Review: fetch has completed')) {
         return finish(system.includes('You plan') ? 'All done.' : user.split('\n')[1]);
+      }
       await lab.until(
         'job',
         ({ tasks }) => tasks.more.status === 'completed' && tasks.report.status === 'waiting_dependency',
@@ -127,17 +128,7 @@ test('--plan-only prints a file that can be run, and runs nothing', async () => 
 
 test('any MCP client can build, start, read and cancel jobs', async () => {
   const lab = await openLab();
-  const client = new Client({ name: 'test', version: '1' });
-  await client.connect(
-    new StdioClientTransport({
-      command: process.execPath,
-      args: [CLI, 'mcp', 'constellation'],
-      cwd: lab.folder,
-      env: lab.env,
-      stderr: 'ignore',
-    }),
-  );
-  onTestFinished(() => client.close());
+  const client = await clientOf(['constellation'], { cwd: lab.folder, env: lab.env });
   const tool = async (name, args) => {
     const {
       content: [{ text }],

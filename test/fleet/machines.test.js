@@ -56,7 +56,10 @@ async function cableTo(address) {
   const sockets = new Set();
   const cable = {
     isPulled: false,
-    pull: () => ((cable.isPulled = true), sockets.forEach((socket) => socket.destroy())),
+    pull() {
+      cable.isPulled = true;
+      sockets.forEach((socket) => socket.destroy());
+    },
   };
   const server = createServer((near) => {
     if (cable.isPulled) return near.destroy();
@@ -64,11 +67,15 @@ async function cableTo(address) {
     for (const [from, to] of [
       [near, far],
       [far, near],
-    ])
+    ]) {
       sockets.add(from.on('error', () => to.destroy()).pipe(to));
+    }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => (cable.pull(), void server.close()));
+  onTestFinished(() => {
+    cable.pull();
+    server.close();
+  });
   return Object.assign(cable, { address: `127.0.0.1:${server.address().port}` });
 }
 

@@ -1,11 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { packageFile } from '../../common/package.ts';
 import { openLab } from '../support/lab.js';
 import { act, call, finish } from '../support/model.js';
-import { CLI } from '../support/processes.js';
+import { clientOf } from '../support/mcp.js';
 import { describeRig, plugRig, PNG, tagged, untagged } from './rig.js';
 
 const example = (name) => readFileSync(packageFile(`examples/rig/${name}`), 'utf8');
@@ -70,10 +68,7 @@ describeRig('a HardwareAgent', () => {
   test("serves the rig's commands to an MCP client", async () => {
     const { rig, lab } = await bench(() => 'OK');
     lab.write('sidereal.yaml', lab.read('sidereal.yaml').replace('devices:\n', 'devices:\n  first: {}\n'));
-    const client = new Client({ name: 'test', version: '1' });
-    const command = { command: process.execPath, args: [CLI, 'mcp', 'hardware'], cwd: lab.folder, env: lab.env };
-    await client.connect(new StdioClientTransport(command));
-    onTestFinished(() => client.close());
+    const client = await clientOf(['hardware'], { cwd: lab.folder, env: lab.env });
     const { structuredContent } = await client.callTool({ name: plug.function, arguments: plug.arguments });
     expect(structuredContent).toEqual({ success: true, message: 'OK' });
     expect(untagged(rig.heard)).toEqual(['USB PLUG left']);

@@ -48,8 +48,9 @@ test("a task's prompt has its tips, its data and its predecessors' results", asy
     '{"unit":"GiB"}',
     '## short (completed)\nforty-two',
     '\n500\n',
-  ])
+  ]) {
     expect(user).toContain(part);
+  }
 });
 
 test('a FINISH whose action fails does not finish, and the rest of its batch is skipped', async () => {

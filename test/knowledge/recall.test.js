@@ -102,8 +102,9 @@ test("experience is the same agent's latest, with its mistakes and without secre
   const config = { knowledge: { experience: true }, secrets: { pin: 'hunter22' } };
   const { find, settings, servicesFor } = openKnowledge({ config });
   const agent = { name: 'LinuxAgent', onCompleted: vi.fn() };
-  for (const command of ['kick(tap)', 'unlock(hunter22)'])
+  for (const command of ['kick(tap)', 'unlock(hunter22)']) {
     savingExperience(agent, settings)(round(command), servicesFor({}));
+  }
   expect(await find('drain a boiler')).toBe(
     '## Experience of an earlier request\n> Drain the boiler\n> 1. open(tap) -> failure: It is stuck.\n' +
       '> 2. unlock({{secret:pin}})\n> It completed. Its result at that time: drained',

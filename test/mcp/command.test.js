@@ -2,13 +2,12 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { expect, onTestFinished, test } from 'vitest';
 import { mcp as command } from '../../cli/mcp.ts';
 import { MCP_OFFERS } from '../../servers/index.ts';
-import { CLI, cleanEnv, spawnCli } from '../support/processes.js';
+import { clientOf, connect } from '../support/mcp.js';
+import { cleanEnv, spawnCli } from '../support/processes.js';
 import { scratchFolder } from '../support/tools.js';
 
 /** Tools are listed here and no phone is called, so any file will do for adb. */
@@ -31,22 +30,7 @@ function mcp(args, env) {
   return running;
 }
 
-async function connect(transport) {
-  const client = new Client({ name: 'test', version: '1' });
-  onTestFinished(() => client.close());
-  await client.connect(transport);
-  return client;
-}
-
-const onStdio = (...args) =>
-  connect(
-    new StdioClientTransport({
-      command: process.execPath,
-      args: [CLI, 'mcp', ...args],
-      cwd: project(),
-      stderr: 'ignore',
-    }),
-  );
+const onStdio = (...args) => clientOf(args, { cwd: project() });
 
 async function overHttp(args, token) {
   const running = mcp([...args, '--http'], token && { SIDEREAL_MCP_TOKEN: token });

@@ -21,7 +21,10 @@ async function serve(options) {
       name: 'Test',
       tools: [
         tool('count', (_, __, call) => ({ calls: calls.push(call) })),
-        tool('hang', (_, __, call) => (calls.push(call), once(call.signal, 'abort'))),
+        tool('hang', (_, __, call) => {
+          calls.push(call);
+          return once(call.signal, 'abort');
+        }),
         tool('blink', () => Promise.reject(new PassingTrouble('the device is offline'))),
       ],
     },

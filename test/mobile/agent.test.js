@@ -49,7 +49,10 @@ describeWithAdb('the MobileAgent', () => {
     // Banners move and renumber every control, and another app takes the id 1.
     Object.assign(phone, { fields: {}, isSubmitted: false, banners: ['An offer', 'Another'] });
     phone.userPackages.unshift('a.first');
-    phone.intercept('input', (_, real) => (real(), void (phone.isSubmitted && (phone.banners = []))));
+    phone.intercept('input', (_, real) => {
+      real();
+      if (phone.isSubmitted) phone.banners = [];
+    });
     phone.show(SETTINGS);
     const replay = await lab.run(parse(exported).tasks);
     expect([taskOf(replay).status, replay.usage.model_calls]).toEqual(['completed', 0]);
@@ -66,7 +69,9 @@ describeWithAdb('the MobileAgent', () => {
       new Promise((resolve) => {
         const restore = phone.intercept('input', async (_, real) => {
           real();
-          if (happened()) resolve((restore(), await worker.kill()));
+          if (!happened()) return;
+          restore();
+          resolve(await worker.kill());
         });
       });
 
@@ -99,7 +104,10 @@ describeWithAdb('the MobileAgent', () => {
 
   test("points are scaled by each step's own picture, and dropped if the phone has turned since", async () => {
     const tap = act(call('tap', { x: 100, y: 50 }));
-    const turn = (size) => ((phone.size = size), tap);
+    const turn = (size) => {
+      phone.size = size;
+      return tap;
+    };
     const { phone, lab } = await open({ app: SETTINGS, size: [2400, 900] }, [
       tap,
       () => turn([900, 1200]),

@@ -52,3 +52,13 @@ test('a worker that is lost between two phases is in the log, as a wait for the 
   const [{ waits }] = await lab.sidereal.logs('job');
   expect(waits.map(({ kind }) => kind)).toEqual(['approval', 'worker']);
 });
+
+test('a namespace with no room for our search attributes runs jobs without them', async () => {
+  const lab = await openLab();
+  const { connection, namespace, client } = lab.temporal;
+  // A namespace holds three of type Bool.
+  await connection.operatorService.addSearchAttributes({ namespace, searchAttributes: { A: 5, B: 5, C: 5 } });
+  const { job_id, state } = await lab.run([{ task_id: 't', run: 'true' }]);
+  expect(state).toBe('completed');
+  expect((await client.workflow.getHandle(job_id).describe()).searchAttributes).not.toHaveProperty('SiderealJob');
+});

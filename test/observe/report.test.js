@@ -90,8 +90,9 @@ describeBrowser('the report', () => {
       ['logs', 'job', '--prompts'],
       ['export', 'job'],
       ['report', 'job', '-o', '-'],
-    ])
+    ]) {
       printed.push(await lab.cli(...args));
+    }
     for (const { stdout, stderr } of printed) {
       expect(stdout).toContain('](x)');
       expect(stdout + stderr).not.toMatch(STEERS_A_TERMINAL);

@@ -87,8 +87,9 @@ test('any value reaches a command intact, in any quoting', () => {
   fc.assert(
     fc.property(values, (TOKEN) => {
       const { revealInCommand } = secretsOf({ env: {}, secrets: { TOKEN } });
-      for (const use of USES)
+      for (const use of USES) {
         expect(execFileSync('bash', ['--norc', '-c', revealInCommand(use)]).toString(), use).toBe(TOKEN);
+      }
     }),
     { seed: 9, numRuns: 15 },
   );

@@ -64,8 +64,9 @@ describeWith(OFFICE_PACKAGES)('drafts', () => {
     );
 
     // More drafts than stay loaded.
-    for (let count = 0; count < 9; count++)
+    for (let count = 0; count < 9; count++) {
       await second.ok('new_document', { file_path: 'b.docx' }, { key: `job/r${count}/a` });
+    }
     await second.ok('save_as', { file_ext: '.docx' });
     expect(first.part('a.docx', 'word/document.xml')).toMatch(
       /<w:sz w:val="60"\/>[^/]*\/><\/w:rPr><w:t>one<.*<w:t>two</,

@@ -17,6 +17,18 @@ describeWith(OFFICE_PACKAGES)('jobs with no screen', () => {
     expect(json.tasks.proofread.result).toMatch(/Total 2050.5.*Sales by region/s);
   });
 
+  test('doctor finds LibreOffice, or says how to install it', async () => {
+    const lab = await openLab({ files });
+    const findingWith = async (env) =>
+      (await lab.spawn(['doctor', '--json'], { env }).ended).json.checks.find(
+        ({ check }) => check === 'device archive',
+      );
+    expect(await Promise.all([findingWith({}), findingWith({ PATH: lab.folder })])).toMatchObject([
+      { status: 'ok', detail: expect.stringContaining('LibreOffice') },
+      { status: 'problem', detail: expect.stringContaining('apt-get install libreoffice') },
+    ]);
+  });
+
   test('unsaved edits outlive a killed worker, and no LibreOffice outlives any worker', async () => {
     const lab = await openLab({
       files,

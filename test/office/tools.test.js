@@ -25,8 +25,9 @@ describeWith(OFFICE_PACKAGES)('the office tools, with no screen', () => {
     await ok('apply_formula', { cell: 'C4', formula: '=IF(\'More data\'!A1>0,C2+C3,"a,(")' });
     expect(await ok('apply_formula', { cell: 'E4', formula: '1/D4' })).toContain('"#DIV/0!"');
 
-    for (const formula of ['=SUMM(B2)', '=SUM(B2', '=1+', '=B2', '=Nowhere!A1'])
+    for (const formula of ['=SUMM(B2)', '=SUM(B2', '=1+', '=B2', '=Nowhere!A1']) {
       await fails('apply_formula', { cell: 'B2', formula });
+    }
     expect(await fails('table2markdown', { sheet_name: 'Shet1' })).toContain('Did you mean "Sheet1"?');
     expect(await fails('get_range_values', { end_row: 1_000_000 })).toContain('Take it in parts');
     expect(await fails('insert_excel_table', { table: [[1], [2]], start_row: 1_048_576 })).toContain('edge');
@@ -180,8 +181,9 @@ describeWith(OFFICE_PACKAGES)('the office tools, with no screen', () => {
     await ok('save_as', { file_ext: '.xlsx' });
     write('cut.xlsx', readFileSync(join(folder, 'b.xlsx')).subarray(0, 2000));
     write('text.docx', 'not a document');
-    for (const file_path of ['cut.xlsx', 'text.docx'])
+    for (const file_path of ['cut.xlsx', 'text.docx']) {
       expect(await fails('open_document', { file_path })).toContain('it is broken');
+    }
 
     expect(await fails('close_document', { file_path: 'a #1 é.csv' })).toContain('unsaved edits');
     expect(await fails('new_document', { file_path: 'a #1 é.csv' })).toContain('unsaved edits');

@@ -18,8 +18,9 @@ test('old output shrinks to its head and tail, so that step 2,000 costs what ste
   const memory = after(2000, output);
   const texts = memory.map(({ actions }) => actions[0].text);
   expect(texts.slice(-2)).toEqual([output, output]);
-  for (const text of texts.slice(0, -2))
+  for (const text of texts.slice(0, -2)) {
     expect(text).toMatch(/^headx{116}\n\[… 5760 characters left out …\]\nx{116}tail$/);
+  }
   expect(texts).toEqual(after(20, output).map(({ actions }) => actions[0].text));
 });
 

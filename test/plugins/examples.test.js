@@ -32,10 +32,12 @@ test('the agent in settings works through the filesystem server', async () => {
   ]);
   // So that npx finds the copy that is installed, and asks no registry.
   const server = 'node_modules/@modelcontextprotocol/server-filesystem';
-  for (const folder of ['.bin', '@modelcontextprotocol'])
+  for (const folder of ['.bin', '@modelcontextprotocol']) {
     mkdirSync(lab.path(`node_modules/${folder}`), { recursive: true });
-  for (const path of [server, 'node_modules/.bin/mcp-server-filesystem'])
+  }
+  for (const path of [server, 'node_modules/.bin/mcp-server-filesystem']) {
     symlinkSync(packageFile(path), lab.path(path));
+  }
   lab.write('.npmrc', 'offline=true\nupdate-notifier=false\n');
 
   const { tasks } = await lab.run('List the open items in todo.md');

@@ -25,8 +25,9 @@ export async function openLab({ settings, files = {}, env: extra, model: script,
     mkdirSync(dirname(path(name)), { recursive: true });
     writeFileSync(path(name), typeof content === 'string' || Buffer.isBuffer(content) ? content : stringify(content));
   };
-  for (const [name, content] of Object.entries({ ...files, ...(settings && { 'sidereal.yaml': settings }) }))
+  for (const [name, content] of Object.entries({ ...files, ...(settings && { 'sidereal.yaml': settings }) })) {
     write(name, content);
+  }
 
   const model = script && (await startModel(script));
   const temporal = embedded ? undefined : (beside?.temporal ?? (await newNamespace()));

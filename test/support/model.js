@@ -18,10 +18,12 @@ const textOf = ({ content }) =>
   typeof content === 'string' ? content : content.map((part) => part.text ?? '').join('\n');
 
 function faultIn(request, body) {
-  if (request.method !== 'POST' || !/\/chat\/completions(\?|$)/.test(request.url))
+  if (request.method !== 'POST' || !/\/chat\/completions(\?|$)/.test(request.url)) {
     return `unexpected ${request.method} ${request.url}`;
-  if (![`Bearer ${MODEL_KEY}`, MODEL_KEY].includes(request.headers.authorization ?? request.headers['api-key']))
+  }
+  if (![`Bearer ${MODEL_KEY}`, MODEL_KEY].includes(request.headers.authorization ?? request.headers['api-key'])) {
     return 'wrong key';
+  }
   if (!body.model || body.stream) return 'no model, or a stream';
   if (body.messages[0].role !== 'system' || body.messages.at(-1).role !== 'user') return 'messages out of order';
   return JSON.stringify(body).includes(MODEL_KEY) ? 'the key is in the prompt' : undefined;
@@ -65,8 +67,9 @@ export async function startModel(script) {
       const reply = typeof entry === 'function' ? await entry(seen) : entry;
       const answer = reply[RAW] ?? { message: { content: typeof reply === 'string' ? reply : JSON.stringify(reply) } };
       if (answer.drop) return response.destroy();
-      if (answer.status)
+      if (answer.status) {
         return send(answer.status, answer.body ?? { error: { message: 'scripted failure' } }, answer.headers);
+      }
       const {
         message,
         finish_reason = 'stop',

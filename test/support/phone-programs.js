@@ -94,8 +94,9 @@ export function programsOf(phone) {
     cmd: () => lines(...Object.keys(phone.apps).map((name) => `${name}/.MainActivity`)),
     monkey(_p, name, ...rest) {
       if (!phone.apps[name]) return { ...lines('** No activities found to run, monkey aborted.'), code: 252 };
-      if (!rest.includes('--pct-syskeys'))
+      if (!rest.includes('--pct-syskeys')) {
         return { stderr: '** SYS_KEYS has no physical keys but with factor 2.0%.\n', code: 251 };
+      }
       phone.show(name);
       return lines('Events injected: 1', `## Network stats: elapsed time=${Date.now() % 1000}ms`);
     },
@@ -110,8 +111,9 @@ export function programsOf(phone) {
     settings: () => lines(phone.keyboard),
     ime: (verb, name) => (verb === 'list' ? lines(...phone.keyboards) : void (phone.keyboard = name)),
     am(...args) {
-      if (phone.keyboard === ADB_KEYBOARD && args.includes('ADB_INPUT_B64'))
+      if (phone.keyboard === ADB_KEYBOARD && args.includes('ADB_INPUT_B64')) {
         edit(Buffer.from(args.at(-1), 'base64').toString());
+      }
       return lines('Broadcast completed: result=0');
     },
   };

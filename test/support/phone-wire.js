@@ -113,5 +113,9 @@ export async function listenAsDevice(device) {
     isPluggedIn = state;
     if (!state) sockets.forEach((socket) => socket.destroy());
   };
-  return { serial: `127.0.0.1:${server.address().port}`, plug, close: () => (plug(false), server.close()) };
+  function close() {
+    plug(false);
+    server.close();
+  }
+  return { serial: `127.0.0.1:${server.address().port}`, plug, close };
 }

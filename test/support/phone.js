@@ -63,7 +63,10 @@ export async function startAdb() {
       folder,
       programs: Object.keys(programs),
       onLine: (line) => phone.lines.push(line),
-      run: ([name, ...args]) => (phone.ran.push([name, ...args]), programs[name](...args)),
+      run([name, ...args]) {
+        phone.ran.push([name, ...args]);
+        return programs[name](...args);
+      },
     });
     devices.push(device);
     const { serial } = device;

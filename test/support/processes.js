@@ -11,9 +11,9 @@ export const cleanEnv = () =>
     Object.entries(process.env).filter(([name]) => !/^(OPENAI_|TEMPORAL_|SIDEREAL_(?!TEMPORAL_))/.test(name)),
   );
 
-/** The built command line as a process. `stdout` and `stderr` grow as it runs; `ended` gives them with its `code`. */
-export function spawnCli(args, { node = [], ...options }) {
-  const child = spawn(process.execPath, [...node, CLI, ...args], { ...options, stdio: ['pipe', 'pipe', 'pipe'] });
+/** A Node program as a process. `stdout` and `stderr` grow as it runs; `ended` gives them with its `code`. */
+export function spawnNode(args, options) {
+  const child = spawn(process.execPath, args, { ...options, stdio: ['pipe', 'pipe', 'pipe'] });
   const running = {
     child,
     stdout: '',
@@ -25,12 +25,19 @@ export function spawnCli(args, { node = [], ...options }) {
       stderr: running.stderr,
       json: args.includes('--json') && running.stdout ? JSON.parse(running.stdout) : undefined,
     })),
-    kill: (signal = 'SIGKILL') => (child.kill(signal), running.ended),
+    kill(signal = 'SIGKILL') {
+      child.kill(signal);
+      return running.ended;
+    },
   };
-  for (const name of ['stdout', 'stderr'])
+  for (const name of ['stdout', 'stderr']) {
     child[name].setEncoding('utf8').on('data', (text) => (running[name] += text));
+  }
   return running;
 }
+
+/** The built command line. `node` holds flags for Node itself. */
+export const spawnCli = (args, { node = [], ...options }) => spawnNode([...node, CLI, ...args], options);
 
 /** A process that is on its way out may still write to it. Unlike `rmSync`, each retry of `rm` lists the folder anew. */
 export const removeFolder = (folder) => rm(folder, { recursive: true, force: true, maxRetries: 20 });

@@ -2,10 +2,9 @@ import { mkdtempSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { secretsOf } from '../../config/secrets.ts';
+import { contextOf, deviceOf } from '../../agents/profile.ts';
 import { loadSettings } from '../../config/settings.ts';
 import { BUILT_IN_SERVERS } from '../../servers/index.ts';
-import { openArtifacts } from '../../store/artifacts.ts';
 import { openToolbox } from '../../toolbox/toolbox.ts';
 import { removeFolder } from './processes.js';
 
@@ -19,16 +18,7 @@ export function scratchFolder() {
 /** Some tool servers on the first device of the given settings, with no Temporal. They close when the test ends. */
 export function openTools(servers, { config = {}, env = {}, folder = scratchFolder() } = {}) {
   const settings = loadSettings({ config, cwd: folder, env: { ...process.env, SIDEREAL_HOME: '', ...env } });
-  const [[id, device]] = Object.entries(settings.devices);
-  const secrets = secretsOf(settings);
-  const artifacts = openArtifacts(settings);
-  const context = {
-    device: { ...device, id },
-    settings,
-    secrets,
-    artifacts,
-    env: { ...secrets.environment(), ...device.env },
-  };
+  const context = contextOf(settings, deviceOf(settings, Object.keys(settings.devices)[0]));
   const toolbox = openToolbox(context, BUILT_IN_SERVERS);
   onTestFinished(() => toolbox.close());
 

@@ -20,7 +20,11 @@ async function overHttp(folder, port = 0) {
   const child = spawn(process.execPath, [OUTSIDE_SERVER, '--http', port], { cwd: folder });
   onTestFinished(() => child.kill());
   const [printed] = await once(child.stdout, 'data');
-  return { port: Number(printed), stop: () => (child.kill('SIGKILL'), once(child, 'exit')) };
+  function stop() {
+    child.kill('SIGKILL');
+    return once(child, 'exit');
+  }
+  return { port: Number(printed), stop };
 }
 
 test('every page of tools is listed, arguments are checked, and the key goes along', async () => {

@@ -17,7 +17,7 @@ const { survey_devices } = proxyActivities<JobActivities>({
 export const surveyDevices = async ({ header }: Job): Promise<DeviceStatus[]> =>
   (await survey_devices({ named: header.devices })).devices ?? [];
 
-export function openPlacement(job: Job, onPlaced: () => void) {
+export function openPlacement(job: Job, onChange: () => void) {
   /** By the task as a value, so that one which is edited is placed afresh. */
   let chosen = new WeakMap<Task, string>();
   let unplaced: Task[] = [];
@@ -33,7 +33,7 @@ export function openPlacement(job: Job, onPlaced: () => void) {
       await sleep(Math.ceil(wait), { summary: 'no matching device is online' });
     }
     isLooking = false;
-    onPlaced();
+    onChange();
   }
 
   return {
@@ -45,6 +45,9 @@ export function openPlacement(job: Job, onPlaced: () => void) {
       return tasks.flatMap((task) => (deviceOf(task) ? [[task, deviceOf(task)] as [Task, string]] : []));
     },
     /** A device that was chosen may have gone offline since. */
-    reconsider: () => void (chosen = new WeakMap()),
+    reconsider: (): void => {
+      chosen = new WeakMap();
+      onChange();
+    },
   };
 }

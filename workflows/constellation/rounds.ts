@@ -26,6 +26,9 @@ export type Launch = Omit<RoundInput, 'round' | 'budget' | 'yes' | 'searchable'>
 
 export type Stop = { error: string; cancelled: boolean };
 
+/** `abandoned` says that it did not stop when told to, and may yet be running. */
+type Outcome = Ending & { abandoned?: boolean };
+
 export type Rounds = ReturnType<typeof openRounds>;
 
 export function openRounds(ledger: Ledger) {
@@ -44,6 +47,40 @@ export function openRounds(ledger: Ledger) {
     }
   }
 
+  function inputFor({ id, task_id, agent, title, priority, timeout, ...rest }: Launch): RoundInput {
+    const { job_id, nonce, yes, searchable, max_cost, usage, paused } = job.header;
+    const budget = { left: max_cost - usage.cost, limit: max_cost };
+    return { ...rest, round: { lineage: [job_id, id], nonce, task_id, agent }, budget, yes, searchable, paused };
+  }
+
+  /** Waits for the round to end, stopping it when its time is up, and gives up on one that does not stop. */
+  async function supervise(launch: Launch): Promise<Outcome> {
+    const { id, title, priority, timeout } = launch;
+    const [work, timers] = [new CancellationScope(), new CancellationScope()];
+    let stopped: Stop | undefined;
+    function stop(why: Stop): void {
+      stopped ??= why;
+      work.cancel();
+    }
+
+    const ended = work.run(() => {
+      const child = startRound(inputFor(launch), title, priority);
+      live.set(id, { ...child, stop });
+      return child.ending;
+    });
+    const abandoned = timers.run(async (): Promise<Outcome> => {
+      const timeOut = () => stop({ error: `Timed out after ${timeout} s`, cancelled: false });
+      if (timeout) runOut(id, timeout).then(timeOut, () => {});
+      await condition(() => stopped !== undefined);
+      await sleep(STOP_GRACE, { summary: 'waiting for a round to stop' });
+      return { ...stopped, usage: NO_USAGE, abandoned: true };
+    });
+    const outcome = await Promise.race([ended, abandoned]);
+    timers.cancel();
+    // A round that completed before it heard that it should stop has still completed.
+    return outcome.error === undefined ? outcome : { ...outcome, ...stopped };
+  }
+
   return {
     count: () => live.size,
     stop: (id: string, why: Stop) => live.get(id)?.stop(why),
@@ -52,61 +89,13 @@ export function openRounds(ledger: Ledger) {
     /** The round at the top of the one that asked under this key. */
     askerOf: (key: string) => [...live].find(([id]) => belongsTo(key, id))?.[1],
 
-    /** `abandoned` says that it did not stop when told to, and may yet be running. */
-    async run({
-      id,
-      task_id,
-      agent,
-      title,
-      priority,
-      timeout,
-      ...rest
-    }: Launch): Promise<Ending & { abandoned?: boolean }> {
-      const { job_id, nonce, yes, searchable, max_cost, usage, paused } = job.header;
-      const budget = { left: max_cost - usage.cost, limit: max_cost };
-      const input = {
-        ...rest,
-        round: { lineage: [job_id, id] as [string, string], nonce, task_id, agent },
-        budget,
-        yes,
-        searchable,
-        paused,
-      };
-      const [work, timers] = [new CancellationScope(), new CancellationScope()];
-      let stopped: Stop | undefined;
-      let ending: (Ending & { abandoned?: boolean }) | undefined;
-
-      await new Promise<void>((resolve) => {
-        const end = (how: typeof ending) => resolve(void (ending ??= how));
-        const inTime = (wait: () => Promise<unknown>, then: () => void) => void timers.run(wait).then(then, () => {});
-        const stop = (why: Stop) => {
-          if (stopped) return;
-          stopped = why;
-          work.cancel();
-          inTime(
-            () => sleep(STOP_GRACE, { summary: 'waiting for a round to stop' }),
-            () => end({ ...why, usage: NO_USAGE, abandoned: true }),
-          );
-        };
-        void work.run(async () => {
-          const child = startRound(input, title, priority);
-          live.set(id, { ...child, stop });
-          end(await child.ending);
-        });
-        if (timeout)
-          inTime(
-            () => runOut(id, timeout),
-            () => stop({ error: `Timed out after ${timeout} s`, cancelled: false }),
-          );
-      });
-
-      timers.cancel();
-      live.delete(id);
-      if (isAsking(id))
-        ledger.record({ header: { pending: job.header.pending.filter(({ key }) => !belongsTo(key, id)) } });
-      ledger.spend(ending?.usage);
-      // A round that completed before it heard that it should stop has still completed.
-      return { ...(ending as Ending), ...(ending?.error !== undefined && stopped) };
+    async run(launch: Launch): Promise<Outcome> {
+      const outcome = await supervise(launch);
+      live.delete(launch.id);
+      const pending = job.header.pending.filter(({ key }) => !belongsTo(key, launch.id));
+      if (isAsking(launch.id)) ledger.record({ header: { pending } });
+      ledger.spend(outcome.usage);
+      return outcome;
     },
 
     /** How these tasks ended, as a round is told it. */

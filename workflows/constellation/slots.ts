@@ -12,7 +12,7 @@ export type Slot = { device: string; agent: string; release(how: 'free' | 'aband
 
 type Claim = { device: string; ticket: Ticket; agent?: string };
 
-export function openSlots(onGrant: () => void, onLongWait: () => void) {
+export function openSlots({ onGrant, onLongWait }: { onGrant: () => void; onLongWait: () => void }) {
   const { workflowId: job_id, runId: run_id } = workflowInfo();
   /** By task, until its slot is taken up. */
   const claims = new Map<string, Claim>();
@@ -47,7 +47,8 @@ export function openSlots(onGrant: () => void, onLongWait: () => void) {
     onGrant();
   });
 
-  void (async () => {
+  /** A request is lost with its device's workflow, so those that nobody answers are sent again, ever more rarely. */
+  async function remind(): Promise<never> {
     for (let wait = REMINDER_MS.first; ;) {
       await condition(() => claims.size > 0);
       const before = new Set(claims.values());
@@ -58,7 +59,8 @@ export function openSlots(onGrant: () => void, onLongWait: () => void) {
       for (const { device, ticket } of before) outbox(device).ask.push(ticket);
       onLongWait();
     }
-  })();
+  }
+  void remind();
 
   return {
     flush,

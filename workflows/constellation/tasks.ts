@@ -1,3 +1,4 @@
+// A task's way from ready to ended: a device, a slot on it, and a round.
 import { pick } from '../../common/values.ts';
 import { linesInto } from '../../constellation/graph.ts';
 import { isBeingPlanned, runOf } from '../../constellation/job.ts';
@@ -16,11 +17,37 @@ import {
 } from '../../constellation/task.ts';
 import type { Ending } from '../child.ts';
 import type { Ledger } from './ledger.ts';
+import { openPlacement } from './placement.ts';
 import type { Rounds } from './rounds.ts';
-import type { Slot } from './slots.ts';
+import { openSlots, type Slot } from './slots.ts';
+
+export function openTasks(ledger: Ledger, rounds: Rounds) {
+  const { job } = ledger;
+  const placement = openPlacement(job, ledger.stir);
+  const slots = openSlots({ onGrant: ledger.stir, onLongWait: placement.reconsider });
+  const wishOf = ([{ task_id, priority }, device]: [Task, string]) => {
+    const round = roundId(job.header.job_id, task_id, runOf(job, task_id).attempt + 1);
+    return { task_id, priority, device, round };
+  };
+
+  return {
+    /** Whether every device has heard which slots this job wants and has freed. */
+    isQuiet: slots.isQuiet,
+    /** Asks for a slot for each of these tasks and for no other, and starts those that have been granted one. */
+    advance(ready: Task[]): void {
+      const placed = placement.devicesFor(ready);
+      slots.want(placed.map(wishOf));
+      for (const [task] of placed) {
+        const slot = slots.take(task.task_id);
+        if (slot) void attempt(task, slot, ledger, rounds);
+      }
+      slots.flush();
+    },
+  };
+}
 
 /** One attempt at a task, from the slot that it was granted to the slot's release. */
-export async function attempt(task: Task, slot: Slot, ledger: Ledger, rounds: Rounds): Promise<void> {
+async function attempt(task: Task, slot: Slot, ledger: Ledger, rounds: Rounds): Promise<void> {
   const { job } = ledger;
   const { task_id, name, description } = task;
   const run = startRun(runOf(job, task_id), slot.device, Date.now());

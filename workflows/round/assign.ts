@@ -17,12 +17,8 @@ export async function assign(
   script: Pick<Action, 'actions' | 'answer' | 'expect_screen'> = {},
 ): Promise<Ending> {
   const { input, context } = round;
-  const {
-    agent,
-    subtask,
-    message = [],
-    fields,
-  } = assignment ?? fail(round, 'The agent chose ASSIGN, and provided no assignment');
+  if (!assignment) fail(round, 'The agent chose ASSIGN, and provided no assignment');
+  const { agent, subtask, message = [], fields } = assignment;
   const child: RoundInput = {
     ...pick(input, ['device', 'inputs', 'task_data', 'yes', 'searchable', 'heal']),
     round: {

@@ -54,8 +54,9 @@ export async function finish(round: Round, claim: Delivery): Promise<RoundOutcom
 function reject(round: Round, reason: string, { result }: Delivery): undefined {
   const claim = { result: clip(asText(result), CARRIED_CHARS), verified: false };
   if (round.cursor !== undefined) return departFromScript(round, reason, claim);
-  if (++round.rejections >= MAX_REJECTIONS)
+  if (++round.rejections >= MAX_REJECTIONS) {
     fail(round, `${reason}\nThe model claimed ${MAX_REJECTIONS} times that it was done.`, claim);
+  }
   round.context.notices.push(`The task is not finished. ${reason}`);
   return undefined;
 }

@@ -53,8 +53,9 @@ const excuseIn = ({ comment, result, thought }: Decision) =>
 
 function checkLimits(round: Round): void {
   const [steps, dollars] = [round.manifest.limits.max_steps, formatDollars(round.input.budget.limit)];
-  if (round.decided >= steps)
+  if (round.decided >= steps) {
     fail(round, `The step limit was reached: not done after ${steps} steps (limits.max_steps)`);
+  }
   if (round.budget <= 0) fail(round, `The cost limit was reached: the job has spent its ${dollars} (limits.max_cost)`);
 }
 

@@ -32,31 +32,27 @@ export async function followScript(round: Round, desk: Desk): Promise<RoundOutco
   const action = actions[round.cursor ?? 0];
   let last: ActionResult | undefined;
   if (action) {
-    if (await hasScreenChanged(round, desk, action.on_screen))
+    if (await hasScreenChanged(round, desk, action.on_screen)) {
       return departFromScript(round, `The screen is not as it was when ${describeAction(action)} was recorded`);
+    }
     const step = await runStep(round, desk, decisionFor(action));
     last = step.results?.[0];
     const surprise = surpriseIn(action, last, round);
     if (surprise) return departFromScript(round, surprise);
     if (action.subtask) {
-      const {
-        result = null,
-        error,
-        healed,
-      } = await assign(round, desk, step.assignment, pick(action, ['actions', 'answer', 'expect_screen']));
-      if (error || healed)
-        return departFromScript(
-          round,
-          `The subtask "${action.subtask}" ${error ? `failed: ${error}` : 'went differently'}`,
-        );
+      const script = pick(action, ['actions', 'answer', 'expect_screen']);
+      const { result = null, error, healed } = await assign(round, desk, step.assignment, script);
+      if (error) return departFromScript(round, `The subtask "${action.subtask}" failed: ${error}`);
+      if (healed) return departFromScript(round, `The subtask "${action.subtask}" went differently`);
       last &&= { ...last, value: result };
     }
     round.cursor = (round.cursor ?? 0) + 1;
     if (round.cursor < actions.length) return undefined;
   }
 
-  if (await hasScreenChanged(round, desk, expect_screen))
+  if (await hasScreenChanged(round, desk, expect_screen)) {
     return departFromScript(round, 'The screen is not as it was when the answer was recorded');
+  }
   return finish(
     round,
     answer !== undefined || !last ? { result: answer ?? null } : { result: valueOf(last), artifact: last.artifact },
@@ -83,10 +79,11 @@ function surpriseIn(action: Action, result: ActionResult | undefined, round: Rou
   if (!result) return round.context.notices[0] ?? `${describeAction(action)} was not run`;
   const { exit_code, stderr, fails = Boolean(exit_code), ...condition } = action.expect ?? {};
   // An action that never reached its tool has not failed in the way that was expected.
-  if (result.status !== 'success' && !(fails && result.digest))
+  if (result.status !== 'success' && !(fails && result.digest)) {
     return round.input.actions?.length === 1 && !action.expect
       ? result.text
       : `${describeAction(action)}: ${result.text}`;
+  }
 
   const shown = (text = '') => oneLine(JSON.stringify(text), 100);
   const change =

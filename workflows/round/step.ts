@@ -107,6 +107,7 @@ function announce({ context, unreported, input }: Round, decision: Decision): vo
     [`Step ${context.step}: ${codeSpan(doing)}`, ...(plan.length > 0 ? ['', 'Plan:', ...plan] : [])].join('\n'),
   );
   // For a script of one action, the task's own description has said it all.
-  if (input.actions?.length !== 1 || !decision.scripted)
+  if (input.actions?.length !== 1 || !decision.scripted) {
     upsertMemo({ progress: { step: context.step, doing, usage: unreported } satisfies Progress });
+  }
 }
