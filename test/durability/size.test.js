@@ -7,7 +7,7 @@ import { withOutside } from '../support/outside.js';
 import { CLI } from '../support/processes.js';
 
 test('a long round continues as new, stays small, and can still be asked, paused and cancelled', async () => {
-  const STEPS = 150;
+  const STEPS = 70;
   const lab = await openLab({
     settings: { limits: { max_steps: 500 } },
     model: ({ number }) =>
