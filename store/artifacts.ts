@@ -1,7 +1,7 @@
 // Files by the hash of their content: always in the home folder, and in the shared store where there is one.
 import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream } from 'node:fs';
-import { readFile, rename, rm, utimes } from 'node:fs/promises';
+import { createReadStream, createWriteStream, statSync, utimesSync, type Stats } from 'node:fs';
+import { readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -21,6 +21,13 @@ export type ArtifactStore = Artifacts & {
   /** Waits for the uploads under way. */
   flush(): Promise<void>;
 };
+
+/** Marks a file as wanted just now, which is what `prune` goes by. Undefined when it is not there. */
+function touch(path: string): Stats | undefined {
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (found) utimesSync(path, new Date(), new Date());
+  return found;
+}
 
 export function openArtifacts(settings: Settings, warn: (message: string) => void = () => {}): ArtifactStore {
   const folder = join(settings.home, 'artifacts');
@@ -68,12 +75,7 @@ export function openArtifacts(settings: Settings, warn: (message: string) => voi
 
   async function locate(ref: ArtifactRef): Promise<string | undefined> {
     const path = pathOf(ref);
-    // Its time says when it was last wanted, which is what `prune` goes by.
-    const isHere = await utimes(path, new Date(), new Date()).then(
-      () => true,
-      () => false,
-    );
-    if (isHere) return path;
+    if (touch(path)) return path;
     const source = await shared?.download(ref.sha256).catch(unreachable);
     const fetched = source && (await take(source, ref.mime).catch(unreachable));
     return fetched?.sha256 === ref.sha256 ? path : undefined;
@@ -89,7 +91,7 @@ export function openArtifacts(settings: Settings, warn: (message: string) => voi
     put(content, mime) {
       const ref = { sha256: sha256(content), size: Buffer.byteLength(content), mime };
       return Promise.resolve().then(() => {
-        replaceFile(placeIn(folder, ref.sha256), content);
+        if (touch(pathOf(ref))?.size !== ref.size) replaceFile(placeIn(folder, ref.sha256), content);
         return shareInBackground(ref);
       });
     },

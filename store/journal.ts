@@ -19,20 +19,22 @@ export function openJournal(home: string) {
   const root = join(home, 'journal');
   const resultOf = <T>(key: string) => readRecord<{ result: T }>(join(root, `${key}.done`));
 
-  function store(key: string, result: unknown): void {
+  function store(key: string, result: unknown): boolean {
     try {
       mkdirSync(dirname(join(root, key)), { recursive: true });
       replaceFile(join(root, `${key}.done`), JSON.stringify({ result }));
+      return true;
     } catch {
       // The result still goes to Temporal. Should that fail too, the claim alone makes the outcome unknown.
+      return false;
     }
   }
 
   async function callAndStore<T>(key: string, call: () => Promise<T>, claim?: Claim): Promise<T> {
     try {
       const result = await call();
-      store(key, result);
-      claim?.release();
+      // A stored result is looked at before any claim, so the claim may as well stand.
+      if (!store(key, result)) claim?.release();
       return result;
     } catch (error) {
       if (error instanceof PassingTrouble) claim?.withdraw();
@@ -57,7 +59,7 @@ export function openJournal(home: string) {
       if (mkdirSync(folder, { recursive: true })) await sync(root);
       for (;;) {
         signal.throwIfAborted();
-        // In this order: an owner stores its result before it lets go.
+        // In this order: an owner that is found dead can store no result after we have looked.
         const found = inspectClaim(join(root, key));
         const done = resultOf<T>(key);
         if (done) return done.result;
