@@ -1,6 +1,8 @@
 // What each unfinished task is doing right now, or what it is waiting for.
+import type { temporal } from '@temporalio/proto';
 import { mapLimited } from '../common/batches.ts';
 import { formatSeconds, oneLine } from '../common/text.ts';
+import { own } from '../common/values.ts';
 import { addUsage, isSigned, NO_USAGE } from '../common/work.ts';
 import { describeWish } from '../constellation/devices.ts';
 import { runsOf, type Job } from '../constellation/job.ts';
@@ -13,10 +15,17 @@ import type { Activity } from './status.ts';
 
 const ROUNDS_LOOKED_AT = 30;
 const PRESENCE_MS = 5000;
+/** During these phases a round's memo still holds the step before. */
+const BEFORE_ACTING = { setup: 'setting up', data_collection: 'observing', llm_interaction: 'asking the model' };
+
+/** `steps` is where a round has got to: its own step, then that of its subtask. */
+type Reading = Activity & { steps: number[] };
+type PendingPhase = temporal.api.workflow.v1.IPendingActivityInfo;
 
 /** `isServed` names the devices that are known to be online, because this process serves them. */
 export function activityReader(session: Session, isServed: (device: string) => boolean = () => false) {
   const presence = new Map<string, { until: number; online: Promise<boolean> }>();
+  const furthest = new Map<string, Reading>();
 
   function online(device: string): Promise<boolean> {
     if (isServed(device)) return Promise.resolve(true);
@@ -30,6 +39,14 @@ export function activityReader(session: Session, isServed: (device: string) => b
     return fresh.online;
   }
 
+  /** Between two phases the memo tells of an action that is over, which would look as if it ran again. */
+  async function doingIn(round: string): Promise<Activity> {
+    const [now, before] = [await readRound(session, round), furthest.get(round)];
+    const reading = before && isBehind(now.steps, before.steps) ? before : now;
+    furthest.set(round, reading);
+    return reading;
+  }
+
   return async (job: Job): Promise<Map<string, Activity>> => {
     const { job_id, paused, pending } = job.header;
     const running = runsOf(job)
@@ -39,10 +56,7 @@ export function activityReader(session: Session, isServed: (device: string) => b
       running,
       ROUNDS_LOOKED_AT,
       async ({ task_id, attempt, device = '' }): Promise<[string, Activity]> => {
-        const [round, isThere] = await Promise.all([
-          activityOf(session, roundId(job_id, task_id, attempt)),
-          online(device),
-        ]);
+        const [round, isThere] = await Promise.all([doingIn(roundId(job_id, task_id, attempt)), online(device)]);
         const asks = pending.find((item) => item.task_id === task_id);
         const held = asks
           ? `waiting for a person (${asks.kind} ${asks.id})`
@@ -67,31 +81,39 @@ export function activityReader(session: Session, isServed: (device: string) => b
   };
 }
 
-async function activityOf(session: Session, round: string): Promise<Activity> {
+function isBehind([step = 0, ...inner]: number[], [other, ...otherInner]: number[]): boolean {
+  return other !== undefined && (step === other ? isBehind(inner, otherInner) : step < other);
+}
+
+async function readRound(session: Session, round: string): Promise<Reading> {
   const described = await session.client.workflow
     .getHandle(round)
     .describe()
     .catch(() => undefined);
   const progress = isSigned(described?.memo?.progress) ? (described?.memo?.progress as Progress) : undefined;
+  const { step = 0, doing, usage } = progress ?? {};
   const [child] = described?.raw.pendingChildren ?? [];
   if (child?.workflowId) {
-    const inner = await activityOf(session, child.workflowId);
-    return { text: inner.text, usage: addUsage(progress?.usage ?? NO_USAGE, inner.usage) };
+    const inner = await readRound(session, child.workflowId);
+    return {
+      text: `step ${step}, in its subtask${inner.text && `: ${inner.text}`}`,
+      usage: addUsage(usage ?? NO_USAGE, inner.usage),
+      steps: [step, ...inner.steps],
+    };
   }
 
   const [phase] = described?.raw.pendingActivities ?? [];
-  const isThinking = phase?.activityType?.name === 'llm_interaction';
-  const doing = isThinking
-    ? `step ${(progress?.step ?? 0) + 1}: asking the model`
-    : progress
-      ? `step ${progress.step}: ${progress.doing}`
-      : '';
-  const trouble =
-    phase?.lastFailure?.applicationFailureInfo?.type !== 'WorkerStopped' &&
-    phase?.lastFailure?.applicationFailureInfo &&
-    phase.lastFailure.message;
-  if (!trouble) return { text: doing, usage: progress?.usage };
-  const wait = Number(phase?.nextAttemptScheduleTime?.seconds ?? 0) - Date.now() / 1000;
+  const preparing = own(BEFORE_ACTING, phase?.activityType?.name ?? '');
+  // A script of one action writes no memo.
+  const current = preparing || (phase && !progress) ? step + 1 : step;
+  const what = preparing ?? doing;
+  return { text: troubleIn(phase) ?? (what ? `step ${current}: ${what}` : ''), usage, steps: [current] };
+}
+
+function troubleIn({ lastFailure, nextAttemptScheduleTime }: PendingPhase = {}): string | undefined {
+  const failure = lastFailure?.applicationFailureInfo;
+  if (!failure || failure.type === 'WorkerStopped' || !lastFailure.message) return undefined;
+  const wait = Number(nextAttemptScheduleTime?.seconds ?? 0) - Date.now() / 1000;
   const when = wait > 60 ? ` in ${formatSeconds(Math.ceil(wait / 60) * 60)}` : '';
-  return { text: `retrying${when}: ${oneLine(trouble)}`, usage: progress?.usage };
+  return `retrying${when}: ${oneLine(lastFailure.message)}`;
 }
