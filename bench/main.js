@@ -106,9 +106,10 @@ await inProject(settings, reply, async (project) => {
   if (wanted('chain')) await compare('a task in a chain of 20', 20, chain(20), 'chain', 2);
   if (wanted('fan')) await compare('a task in a fan of 100', 100, fan(100), 'fan', 2);
   if (wanted('scale')) {
-    const small = each(100, () => complete(fan(100)));
-    const [before, large, after] = [await small(), await each(1000, () => complete(fan(1000)))(), await small()];
-    row('a task in a job of 1,000, against one of 100', [large, (before + after) / 2], 1.3);
+    const ofSize = (count) => each(count, () => complete(fan(count)));
+    // The job after a large one is slowed by the server's tidying up, which would flatter the ratio.
+    const [large, , small] = await alternating(TIMES, ofSize(1000), ofSize(100), ofSize(100));
+    row('a task in a job of 1,000, against one of 100', [large, small], 1.3);
   }
 
   if (wanted('prompt')) {
