@@ -107,7 +107,7 @@ await inProject(settings, reply, async (project) => {
   if (wanted('fan')) await compare('a task in a fan of 100', 100, fan(100), 'fan', 2);
   if (wanted('scale')) {
     const ofSize = (count) => each(count, () => complete(fan(count)));
-    // The job after a large one is slowed by the server's tidying up, which would flatter the ratio.
+    // A large job's wake may slow the next one and flatter the ratio, so that one does not count.
     const [large, , small] = await alternating(TIMES, ofSize(1000), ofSize(100), ofSize(100));
     row('a task in a job of 1,000, against one of 100', [large, small], 1.3);
   }

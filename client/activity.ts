@@ -91,8 +91,12 @@ async function readRound(session: Session, round: string): Promise<Reading> {
     .describe()
     .catch(() => undefined);
   const progress = isSigned(described?.memo?.progress) ? (described?.memo?.progress as Progress) : undefined;
-  const { step = 0, doing, usage } = progress ?? {};
+  const [phase] = described?.raw.pendingActivities ?? [];
   const [child] = described?.raw.pendingChildren ?? [];
+  const preparing = own(BEFORE_ACTING, phase?.activityType?.name ?? '');
+  // There is no memo before the first action, nor ever for a script of one action.
+  const step = progress ? progress.step + (preparing ? 1 : 0) : 1;
+  const { doing, usage } = progress ?? {};
   if (child?.workflowId) {
     const inner = await readRound(session, child.workflowId);
     return {
@@ -101,13 +105,8 @@ async function readRound(session: Session, round: string): Promise<Reading> {
       steps: [step, ...inner.steps],
     };
   }
-
-  const [phase] = described?.raw.pendingActivities ?? [];
-  const preparing = own(BEFORE_ACTING, phase?.activityType?.name ?? '');
-  // A script of one action writes no memo.
-  const current = preparing || (phase && !progress) ? step + 1 : step;
   const what = preparing ?? doing;
-  return { text: troubleIn(phase) ?? (what ? `step ${current}: ${what}` : ''), usage, steps: [current] };
+  return { text: troubleIn(phase) ?? (what ? `step ${step}: ${what}` : ''), usage, steps: [step] };
 }
 
 function troubleIn({ lastFailure, nextAttemptScheduleTime }: PendingPhase = {}): string | undefined {

@@ -39,3 +39,15 @@ test('what a task is doing only moves forward, into a subtask and out of it', as
   expect((await running).state).toBe('completed');
   expect(shown).toEqual([...new Set(shown)]);
 });
+
+test('the subtask of a script with one action is shown too', async () => {
+  const lab = await openLab({
+    files: { 'mine.mjs': PLUGIN, 'seen-1': '' },
+    settings: { plugins: ['mine.mjs'], agents: { Helper: { introduction: 'Helps.' } } },
+    model: [() => lab.until('job', isHelped).then(() => finish())],
+  });
+  const isHelped = ({ tasks }) => tasks.one.activity === 'step 1, in its subtask: step 1: asking the model';
+  const script = [{ ...shell('true'), subtask: 'Help' }];
+  expect((await lab.run([{ task_id: 'one', actions: script }], { id: 'job' })).state).toBe('completed');
+  expect(lab.model.requests).toHaveLength(1);
+});
