@@ -100,7 +100,7 @@ async function readRound(session: Session, round: string): Promise<Reading> {
   if (child?.workflowId) {
     const inner = await readRound(session, child.workflowId);
     return {
-      text: `step ${step}, in its subtask${inner.text && `: ${inner.text}`}`,
+      text: inner.text && `step ${step}, in its subtask: ${inner.text}`,
       usage: addUsage(usage ?? NO_USAGE, inner.usage),
       steps: [step, ...inner.steps],
     };
