@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { Client, Connection, type ConnectionOptions } from '@temporalio/client';
+import { Client } from '@temporalio/client';
 import { InputError, messageOf, rootCause } from '../common/errors.ts';
 import { oneLine } from '../common/text.ts';
 import type { Settings } from '../config/settings.ts';
@@ -8,6 +8,7 @@ import { standardConfig, type Endpoint } from '../config/temporal.ts';
 import { openArtifacts, type ArtifactStore } from '../store/artifacts.ts';
 import { checkHome, homeKey } from '../store/home.ts';
 import { signingCodec } from '../store/signing.ts';
+import { openConnection } from './connection.ts';
 import type { Notify } from './server/binary.ts';
 import { ensureServer } from './server/lifecycle.ts';
 import { addressesOf, isUp, readServer } from './server/record.ts';
@@ -57,12 +58,7 @@ export async function openSession(settings: Settings, notify: Notify): Promise<S
   checkHome(settings.home);
   const endpoint = await endpointOf(settings, notify);
   const { namespace, key, connection: options } = endpoint;
-  const connection = Connection.lazy({
-    ...(options as ConnectionOptions),
-    connectTimeout: '5s',
-    // By default gRPC waits up to two minutes between attempts, long after a restarted server is back.
-    channelArgs: { 'grpc.max_reconnect_backoff_ms': 2000 },
-  });
+  const connection = openConnection(options);
   try {
     await connection.ensureConnected();
     await connection.workflowService.describeNamespace({ namespace });

@@ -2,9 +2,10 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Client, Connection } from '@temporalio/client';
+import { Client } from '@temporalio/client';
 import { expect, inject, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
+import { openConnection } from '../../client/connection.ts';
 import { stopServer } from '../../client/server/lifecycle.ts';
 import { openSidereal } from '../../library/sidereal.ts';
 import { signingCodec } from '../../store/signing.ts';
@@ -89,7 +90,7 @@ export async function openLab({ settings, files = {}, env: extra, model: script,
 async function newNamespace() {
   const { address, ui } = inject('temporal');
   const [namespace, key] = [`test-${randomBytes(6).toString('hex')}`, randomBytes(32).toString('hex')];
-  const connection = await Connection.connect({ address });
+  const connection = openConnection({ address });
   onTestFinished(() => connection.close());
   await connection.workflowService.registerNamespace({
     namespace,
