@@ -37,18 +37,22 @@ export function readersIn(folder) {
   };
 }
 
-/** The processes below one, as { pid, name }. */
+/** The processes below one, as { pid, name }. Any of them, or of their threads, may end while they are being listed. */
 export function descendantsOf(pid) {
-  const read = (path) => readFileSync(`/proc/${path}`, 'utf8').trim();
+  const all = readdirSync('/proc').flatMap((entry) => {
+    const [, name, parent] = /\((.*)\) \S (\d+)/s.exec(/^\d+$/.test(entry) ? statOf(entry) : '') ?? [];
+    return parent ? { pid: Number(entry), name, parent: Number(parent) } : [];
+  });
+  const below = (above) =>
+    all.filter(({ parent }) => parent === above).flatMap(({ pid, name }) => [{ pid, name }, ...below(pid)]);
+  return below(pid);
+}
+
+function statOf(pid) {
   try {
-    const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
-      read(`${pid}/task/${task}/children`).split(' '),
-    );
-    return children
-      .filter(Boolean)
-      .flatMap((child) => [{ pid: Number(child), name: read(`${child}/comm`) }, ...descendantsOf(child)]);
+    return readFileSync(`/proc/${pid}/stat`, 'utf8');
   } catch {
-    return [];
+    return '';
   }
 }
 
