@@ -15,7 +15,7 @@ const attempt = (read: () => string) => {
   }
 };
 
-const procFile = (path: string) => attempt(() => readFileSync(`/proc/${path}`, 'utf8'));
+export const procFile = (path: string) => attempt(() => readFileSync(`/proc/${path}`, 'utf8'));
 const ps = (pid: number, columns: string) =>
   attempt(() =>
     execFileSync('ps', ['-ww', '-o', columns, '-p', String(pid)], {

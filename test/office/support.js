@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { expect } from 'vitest';
 import { packageFile } from '../../common/package.ts';
+import { procFile } from '../../common/process.ts';
 import { openTools } from '../support/tools.js';
 
 export const OFFICE_PACKAGES = {
@@ -39,21 +40,14 @@ export function readersIn(folder) {
 
 /** The processes below one, as { pid, name }. Any of them, or of their threads, may end while they are being listed. */
 export function descendantsOf(pid) {
-  const all = readdirSync('/proc').flatMap((entry) => {
-    const [, name, parent] = /\((.*)\) \S (\d+)/s.exec(/^\d+$/.test(entry) ? statOf(entry) : '') ?? [];
+  const ids = readdirSync('/proc').filter((entry) => /^\d+$/.test(entry));
+  const all = ids.flatMap((entry) => {
+    const [, name, parent] = /\((.*)\) \S (\d+)/s.exec(procFile(`${entry}/stat`) ?? '') ?? [];
     return parent ? { pid: Number(entry), name, parent: Number(parent) } : [];
   });
   const below = (above) =>
     all.filter(({ parent }) => parent === above).flatMap(({ pid, name }) => [{ pid, name }, ...below(pid)]);
   return below(pid);
-}
-
-function statOf(pid) {
-  try {
-    return readFileSync(`/proc/${pid}/stat`, 'utf8');
-  } catch {
-    return '';
-  }
 }
 
 /** An example's folder, as `files` for a lab, without what a run has left there. */
