@@ -1,6 +1,7 @@
 // A folder imports only from the rows below its own.
 const rows = [
   ['cli'],
+  ['api'],
   ['library'],
   ['web'],
   ['workers', 'client'],

@@ -125,6 +125,12 @@ asWorker(command('worker', 'serve devices until stopped', serving, 'worker'));
 asWorker(command('service', 'write a systemd unit for that worker', () => import('./service.ts'), 'service'))
   .option('--name <name>', 'name the service', 'sidereal')
   .option('--dir <folder>', "write the unit here (default: systemd's folder for root, or for this user)");
+command('console', 'serve the web console, the HTTP API and devices', () => import('./console.ts'), 'openConsole')
+  .option('--port <port>', 'listen on this port; 0 takes any free one', '8235')
+  .option('--host <address>', 'listen here; beyond loopback it needs a proxy with TLS', '127.0.0.1')
+  .option('--allow-host <name>', "answer to this Host name too, such as a proxy's; may be repeated", more)
+  .option('--no-worker', 'leave the jobs and devices to other workers')
+  .option('--drain <time>', 'after SIGTERM, how long the calls under way may take to finish', '2m');
 command('server <start|stop|status>', 'manage the local Temporal server', serving, 'server');
 const mcp = command('mcp <name>', 'serve built-in tools to any MCP client', () => import('./mcp.ts'), 'mcp')
   .option('--device <id>', 'whose tools to serve (default: the first device that suits them)')

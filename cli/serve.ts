@@ -13,11 +13,11 @@ export type WorkerFlags = { device?: string[]; jobs: boolean; drain: string };
 /** A timer of Node's that is set for more than 24 days fires at once. */
 const LONGEST_DRAIN_SECONDS = 7 * 86_400;
 
-export const drainSeconds = ({ drain }: WorkerFlags): number =>
+export const drainSeconds = ({ drain }: { drain: string }): number =>
   /^0[a-z]*$/.test(drain) ? 0 : Math.min(conform(sourceOf(drain, '--drain'), seconds()), LONGEST_DRAIN_SECONDS);
 
 /** SIGTERM lets the calls under way finish, since a model's would be paid for again. Any other signal is a hurry. */
-function toldToStop(flags: WorkerFlags): AbortSignal {
+export function toldToStop(flags: { drain: string }): AbortSignal {
   const [limit, draining] = [drainSeconds(flags), new AbortController()];
   const hurried = interrupted(() => {
     if (draining.signal.aborted || hurried.aborted) return interrupt();

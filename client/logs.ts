@@ -19,11 +19,15 @@ export async function readLogs(
 ): Promise<RoundLog[]> {
   const chosen = [...roundsByTask(job)].filter(([name]) => task === undefined || isWithin(name, task));
   if (chosen.length === 0) throw noSuchTask(job, task ?? '');
-  const rounds = await mapLimited(
-    chosen.flatMap(([, ids]) => ids),
-    8,
-    (id) => readRound(session, id, prompts),
-  );
+  const ids = chosen.flatMap(([, ids]) => ids);
+  return readRounds(job, ids, (id) => readRound(session, id, prompts));
+}
+
+export type RoundReader = (id: string) => Promise<RoundLog | undefined>;
+
+/** Those of the job's rounds, in the order in which they began. */
+export async function readRounds(job: Job, ids: string[], read: RoundReader): Promise<RoundLog[]> {
+  const rounds = await mapLimited(ids, 8, read);
   const found = rounds.filter((round) => round !== undefined).sort((a, b) => a.started - b.started);
   return found.map((round) => ({ ...round, closed: round.closed ?? abandonment(job, round, found) }));
 }

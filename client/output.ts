@@ -22,8 +22,8 @@ import {
 } from '../pipeline/action.ts';
 import { actionKey, partOf, readCommand, roundScope, sizeOf, type Offsets } from '../store/commands.ts';
 import { printingIn } from './activity.ts';
-import { stepsIn } from './logs.ts';
-import { noSuchTask, readJob } from './read.ts';
+import { stepsIn, type RoundReader } from './logs.ts';
+import { noSuchTask, readJob, type JobRecord } from './read.ts';
 import { readRound, type RoundLog } from './round.ts';
 import type { Session } from './session.ts';
 
@@ -38,11 +38,19 @@ export type OutputChunk = { task_id: string; stream: Stream | 'note'; bytes: Buf
 /** An action that has reached its phase. `later` are the keys of those after it in its batch. */
 type Source = { key: string; later: string[]; round: RoundLog; title: string; result?: ActionResult; isOver: boolean };
 
+/** For a caller that follows the job already, and so need not have its histories read again at each look. */
+export type Readers = { job(): Promise<JobRecord>; round: RoundReader };
+
 /** Of each task: its latest attempt, after those that this went on from. While following, every later attempt too. */
-export async function* outputOf(session: Session, id: string, { task, follow, signal }: OutputOptions) {
+export async function* outputOf(
+  session: Session,
+  id: string,
+  { task, follow, signal }: OutputOptions,
+  known: Readers = { job: () => readJob(session, id), round: (round) => readRound(session, round) },
+) {
   const readers = new Map<string, ReturnType<typeof taskReader>>();
   for (;;) {
-    const { job, closed } = await readJob(session, id);
+    const { job, closed } = await known.job();
     if (task !== undefined && !job.graph.tasks.some(({ task_id }) => task_id === task)) throw noSuchTask(job, task);
     // A fan's output is that of its items, in their order.
     const runs =
@@ -56,7 +64,7 @@ export async function* outputOf(session: Session, id: string, { task, follow, si
             runOf(job, task),
           ];
     for (const run of runs.filter(({ attempt }) => attempt > 0)) {
-      const read = readers.get(run.task_id) ?? taskReader(session, job, run);
+      const read = readers.get(run.task_id) ?? taskReader(session, job, run, known.round);
       readers.set(run.task_id, read);
       yield* read(run, !follow);
     }
@@ -66,7 +74,7 @@ export async function* outputOf(session: Session, id: string, { task, follow, si
 }
 
 /** Each call gives what is new. It fails on output that cannot be reached only when there will be no other call. */
-function taskReader(session: Session, { header, graph }: Job, { task_id, attempt, resume }: Run) {
+function taskReader(session: Session, { header, graph }: Job, { task_id, attempt, resume }: Run, read: RoundReader) {
   const isOneCommand = graph.tasks.some((task) => task.task_id === task_id && task.run !== undefined && !task.heal);
   const note = (text: string): OutputChunk => ({ task_id, stream: 'note', bytes: Buffer.from(`${text}\n`) });
   const offsets = new Map<string, Offsets>();
@@ -77,7 +85,7 @@ function taskReader(session: Session, { header, graph }: Job, { task_id, attempt
   return async function* (run: Run, isLastLook: boolean): AsyncGenerator<OutputChunk> {
     for (; next <= run.attempt; next++) {
       const isGoing = next === run.attempt && run.status === 'running';
-      const round = await readRound(session, roundId(header, task_id, next));
+      const round = await read(roundId(header, task_id, next));
       for (const source of round ? sourcesIn(round, header.nonce, isGoing) : []) {
         if (finished.has(source.key)) continue;
         if (!offsets.has(source.key) && !isOneCommand) yield note(source.title);

@@ -1,5 +1,6 @@
 // A job's state, rebuilt from the changes that its workflow wrote to its history.
-import { InputError } from '../common/errors.ts';
+import type { WorkflowExecutionInfo } from '@temporalio/client';
+import { InputError, NotFound } from '../common/errors.ts';
 import { isSigned } from '../common/signed.ts';
 import { suggest } from '../common/text.ts';
 import { applyChange, openJob, runsOf, type Change, type Job, type Snapshot } from '../constellation/job.ts';
@@ -24,6 +25,9 @@ import type { Session } from './session.ts';
 /** `cancelling` is a cancel that no worker has yet carried out. */
 export type JobRecord = { job: Job; updated: number; closed?: Closing; cancelling?: boolean };
 
+/** A record, with the run that it is of, and whether it falls short of what there was when the reading began. */
+export type Reading = JobRecord & { runId?: string; isBehind: boolean };
+
 type Batch = { changes: Change[] };
 
 export async function readJob(session: Session, id: string): Promise<JobRecord> {
@@ -33,21 +37,25 @@ export async function readJob(session: Session, id: string): Promise<JobRecord> 
 }
 
 /** The job as of each page of its history. Given a signal, it goes on until the job has closed. */
-export async function* recordsOf(session: Session, id: string, follow?: AbortSignal): AsyncGenerator<JobRecord> {
+export async function* recordsOf(session: Session, id: string, follow?: AbortSignal): AsyncGenerator<Reading> {
   refuseDeviceKey(session.keys, 'read or steer a job');
-  let execution: Execution | undefined = await latestRun(session, id);
+  const { length, ...first } = await latestRun(session, id);
+  let execution: Execution | undefined = first;
+  let unread = length;
   while (execution) {
     let record: JobRecord | undefined;
     const join = joinPieces<Batch>();
     const pages = pagesOf(session, execution, follow);
+    const { runId } = execution;
     execution = undefined;
     for await (const events of pages) {
+      unread -= events.length;
       for (const event of events) {
         record = await fold(session, id, record, event, join);
-        const runId = event.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId;
-        if (runId) execution = { workflowId: id, runId };
+        const next = event.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId;
+        if (next) execution = { workflowId: id, runId: next };
       }
-      if (record) yield record;
+      if (record) yield { ...record, runId, isBehind: unread > 0 && !record.closed };
     }
   }
 }
@@ -92,14 +100,14 @@ async function fold(
 
 export function noSuchTask({ header, graph }: Job, taskId: string): InputError {
   const known = graph.tasks.map(({ task_id }) => task_id);
-  return new InputError(`The job ${header.job_id} has no task "${taskId}". ${suggest(taskId, known)}`);
+  return new NotFound(`The job ${header.job_id} has no task "${taskId}". ${suggest(taskId, known)}`);
 }
 
 const notOurs = (id: string) =>
   new InputError(`"${id}" is not a job that was signed with this machine's key. Set SIDEREAL_KEY to the fleet's key.`);
 
-/** Anyone can start a workflow under a finished job's id. That must not hide the job. */
-async function latestRun(session: Session, workflowId: string): Promise<Execution> {
+/** Anyone can start a workflow under a finished job's id. That must not hide the job. `length` is in events. */
+export async function latestRun(session: Session, workflowId: string): Promise<Execution & { length: number }> {
   const { client } = session;
   const latest = await client.workflow
     .getHandle(workflowId)
@@ -109,16 +117,31 @@ async function latestRun(session: Session, workflowId: string): Promise<Executio
       const known = (await listJobs(session)).map(({ job_id }) => job_id);
       const scheduled = known.find((id) => scheduleOf(id) === workflowId);
       const advice = scheduled ? `That is a schedule, whose latest job is ${scheduled}` : suggest(workflowId, known);
-      throw new InputError(`There is no job "${workflowId}". ${advice}`);
+      throw new NotFound(`There is no job "${workflowId}". ${advice}`);
     });
-  if (isSigned(latest.memo?.summary)) return { workflowId, runId: latest.runId };
-  for await (const { memo, runId } of client.workflow.list({ query: `WorkflowId = ${JSON.stringify(workflowId)}` })) {
-    if (isSigned(memo?.summary)) return { workflowId, runId };
+  if (isSigned(latest.memo?.summary)) return { workflowId, runId: latest.runId, length: latest.historyLength };
+  for await (const run of client.workflow.list({ query: `WorkflowId = ${JSON.stringify(workflowId)}` })) {
+    if (isSigned(run.memo?.summary)) return { workflowId, runId: run.runId, length: run.historyLength };
   }
   throw notOurs(workflowId);
 }
 
 export type ListedJob = JobSummary & { job_id: string; running: boolean; started_at: string };
+
+export const JOBS = "WorkflowType = 'constellation' AND ExecutionStatus != 'ContinuedAsNew'";
+
+/** Undefined for a workflow that was not signed with our key. */
+export function listedOf({ workflowId, memo, status, startTime }: WorkflowExecutionInfo): ListedJob | undefined {
+  if (!isSigned(memo?.summary)) return undefined;
+  const summary = memo?.summary as JobSummary;
+  return {
+    job_id: workflowId,
+    ...summary,
+    state: status.name === 'TERMINATED' ? 'cancelled' : summary.state,
+    running: status.name === 'RUNNING',
+    started_at: startTime.toISOString(),
+  };
+}
 
 /** The newest first. */
 export async function listJobs(
@@ -126,19 +149,12 @@ export async function listJobs(
   { unfinished = false, limit = 20 } = {},
 ): Promise<ListedJob[]> {
   refuseDeviceKey(keys, 'read or steer a job');
-  const query = `WorkflowType = 'constellation' AND ExecutionStatus ${unfinished ? "= 'Running'" : "!= 'ContinuedAsNew'"}`;
+  const query = unfinished ? "WorkflowType = 'constellation' AND ExecutionStatus = 'Running'" : JOBS;
   const jobs = new Map<string, ListedJob>();
-  for await (const { workflowId: job_id, memo, status, startTime } of client.workflow.list({ query })) {
-    if (jobs.has(job_id) || !isSigned(memo?.summary)) continue;
-    const summary = memo?.summary as JobSummary;
-    const state = status.name === 'TERMINATED' ? 'cancelled' : summary.state;
-    jobs.set(job_id, {
-      job_id,
-      ...summary,
-      state,
-      running: status.name === 'RUNNING',
-      started_at: startTime.toISOString(),
-    });
+  for await (const run of client.workflow.list({ query })) {
+    const job = listedOf(run);
+    if (!job || jobs.has(job.job_id)) continue;
+    jobs.set(job.job_id, job);
     if (jobs.size >= limit && !unfinished) break;
   }
   return [...jobs.values()];

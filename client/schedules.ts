@@ -2,7 +2,7 @@
 import { DAYS_OF_WEEK, MONTHS, ScheduleAlreadyRunning, ScheduleClient } from '@temporalio/client';
 import type { ScheduleDescription, ScheduleSpec } from '@temporalio/client';
 import { mapLimited } from '../common/batches.ts';
-import { InputError, messageOf, rootCause } from '../common/errors.ts';
+import { InputError, messageOf, NotFound, rootCause } from '../common/errors.ts';
 import { poll } from '../common/poll.ts';
 import { isSigned } from '../common/signed.ts';
 import { suggest } from '../common/text.ts';
@@ -114,7 +114,7 @@ export async function readSchedule(session: Session, id: string): Promise<Found>
   if (found) return found;
   if (id && startsJob(await describe(session, id))) throw otherKeys(id);
   const known = (await listSchedules(session)).map(({ schedule_id }) => schedule_id);
-  throw new InputError(`There is no schedule "${id}". ${suggest(id, known)}`);
+  throw new NotFound(`There is no schedule "${id}". ${suggest(id, known)}`);
 }
 
 export type ScheduleView = ReturnType<typeof viewOf>;

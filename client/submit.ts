@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { WorkflowExecutionAlreadyStartedError, type Connection } from '@temporalio/client';
-import { InputError } from '../common/errors.ts';
+import { Conflict, InputError } from '../common/errors.ts';
 import { clip, escapeMarkdown, oneLine } from '../common/text.ts';
 import { listedItems, replayMs, weightOf, withNested, type Graph } from '../constellation/graph.ts';
 import type { Header, Snapshot } from '../constellation/job.ts';
@@ -26,6 +26,7 @@ export type Submission = Pick<
   Header,
   | FromFile
   | 'name'
+  | 'literal'
   | 'fingerprint'
   | 'digits'
   | 'devices'
@@ -102,7 +103,7 @@ export async function submit(
   const how = isSameFile(known, submission)
     ? `it has other inputs (${otherInputs(known, submission).join(', ')})`
     : 'it is a different one';
-  throw new InputError(
+  throw new Conflict(
     `There is already a job "${job_id}", and ${how}. Choose another id, or follow that one with: sidereal resume ${job_id}`,
   );
 }

@@ -3,6 +3,15 @@ export class InputError extends Error {
   override name = 'InputError';
 }
 
+/** What was named is not there. Over HTTP this and the next two have a status of their own. */
+export class NotFound extends InputError {}
+
+/** What was asked for does not go with how things stand, such as a pause for a job that has ended. */
+export class Conflict extends InputError {}
+
+/** What was named is not for this caller to use. */
+export class Forbidden extends InputError {}
+
 /** Trouble that waiting may cure: a rate limit, a dropped connection, a device that blinked. Temporal retries it. */
 export class PassingTrouble extends Error {
   override name = 'PassingTrouble';

@@ -90,4 +90,6 @@ export function formatSeconds(seconds: number): string {
   return hours > 0 ? `${hours}h ${minutes}m` : `${minutes}m ${rounded % 60}s`;
 }
 
+export const formatMs = (ms: number): string => (ms < 1000 ? `${Math.round(ms)} ms` : formatSeconds(ms / 1000));
+
 export const formatDollars = (cost: number): string => `$${cost.toFixed(cost > 0 && cost < 0.1 ? 4 : 2)}`;

@@ -12,6 +12,7 @@ const KEY_VARIABLES = [
   'AZURE_OPENAI_API_KEY',
   'SIDEREAL_KEY',
   'SIDEREAL_MCP_TOKEN',
+  'SIDEREAL_TOKEN',
   'TEMPORAL_API_KEY',
   'TEMPORAL_TLS_CLIENT_KEY_DATA',
 ];
@@ -131,6 +132,8 @@ export function secretsOf(settings: Holdings, signingKey?: string, beside: Setti
 /** What a person hands to a job, with the placeholder wherever they have written a secret's value itself. */
 export const withPlaceholders = <T>(value: T, { secrets }: Settings): T =>
   mapText(value, hiding(new Map([...lineMasks(secrets), ...wholeMasks(secrets)])), NAMING);
+
+export const hasPlaceholder = (text: string): boolean => text.search(PLACEHOLDER) >= 0;
 
 /** The settings as `sidereal config` shows them. */
 export function masked(value: unknown, path: string[] = []): unknown {

@@ -77,10 +77,18 @@ export function jobSource(data: unknown, name: string): Source {
 }
 
 /** Where a job's sub-jobs are looked for, and the files and the number of jobs that it stands within. */
-export type Place = { folder?: string; within?: string[]; depth?: number; known?: Map<string, Constellation> };
+export type Place = {
+  folder?: string;
+  within?: string[];
+  depth?: number;
+  known?: Map<string, Constellation>;
+  /** Throws for a file that is not to be read. */
+  admit?: (file: string) => void;
+};
 
 /** A plan file of UFO's names no device, so it runs on `planDevice`. */
 export function readConstellation(file: string, planDevice?: string, place: Place = {}): Constellation {
+  place.admit?.(file);
   const source = readSource(file, JOB_READING);
   const here = { ...place, folder: dirname(file), within: [...(place.within ?? []), settled(file)] };
   return parseConstellation(isUfoPlan(source) ? planAsConstellation(source, file, planDevice) : source, here);

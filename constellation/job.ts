@@ -54,6 +54,8 @@ export type Header = {
   metadata?: JsonObject;
   declared?: Declared;
   inputs?: Values;
+  /** The inputs that came from afar, in which a secret's placeholder stays text. */
+  literal?: string[];
   env?: Values;
   /** As its file gives it. `schedule_id` is there only if a schedule started the job. */
   schedule?: Timetable;

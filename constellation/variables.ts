@@ -10,13 +10,13 @@ import { tellTurns } from './turns.ts';
 
 const SHOWN_CHARS = 2000;
 
-/** Around a task. `found` names the variables that are made of a task's result, and were not typed by a person. */
+/** Around a task. `found` names the variables that the job's owner did not type: results, and inputs from afar. */
 type Surroundings = { env: Values; declared: Declared; inputs: Values; item?: Task['item']; found: string[] };
 
 export function surroundingsOf(job: Job, task: Task): Surroundings {
   const group = groupOf(job, task);
-  const { env = {}, declared = {}, inputs = {} } = job.header;
-  if (!group) return { env, declared, inputs, found: [] };
+  const { env = {}, declared = {}, inputs = {}, literal = [] } = job.header;
+  if (!group) return { env, declared, inputs, found: literal.map(variableFor) };
   const outer = surroundingsOf(job, group);
   if (task.item) {
     const { result, input } = referenceIn(group.for_each);

@@ -41,13 +41,17 @@ export function fleetFaults(graph: Graph, devices: Profile[]): GraphFault[] {
 }
 
 /** With `mayLack`, a required input need not be given: the file is only being checked. */
-export function inputsFor({ declared = {} }: Constellation, given: object, mayLack: boolean): Values | undefined {
+export function inputsFor(
+  { declared = {} }: Constellation,
+  given: object,
+  { mayLack = false, how = '--input NAME=VALUE' },
+): Values | undefined {
   const lenient = Object.entries(declared).map(([name, input]) => [name, { ...input, required: false }] as const);
   const asGiven = fromPrograms(given) as Record<string, Json>;
   const { values, faults } = valuesFor(mayLack ? Object.fromEntries(lenient) : declared, asGiven);
   if (faults.length === 0) return Object.keys(declared).length > 0 ? values : undefined;
   const lines = faults.map(({ message }) => message.replace(/^./, (first) => first.toUpperCase()));
-  throw new InputError([...lines, 'Nothing was started. Give each input as: --input NAME=VALUE'].join('\n'));
+  throw new InputError([...lines, `Nothing was started. Give each input as: ${how}`].join('\n'));
 }
 
 export function prepareConstellation(

@@ -5,7 +5,7 @@ import type { ListedJob } from '../client/read.ts';
 import type { RoundLog } from '../client/round.ts';
 import type { Session } from '../client/session.ts';
 import type { JobStatus } from '../client/status.ts';
-import { InputError } from '../common/errors.ts';
+import { InputError, NotFound } from '../common/errors.ts';
 import { forPrograms } from '../common/numbers.ts';
 import { withPlaceholders } from '../config/secrets.ts';
 import { typedValues } from '../constellation/inputs.ts';
@@ -35,7 +35,7 @@ export function openSidereal(options: Options = {}) {
   /** For work on a job that should exist: no server is started just to find that it does not. */
   async function sessionFor(id: string, kind = 'job') {
     if (await hasPast()) return context.session();
-    throw new InputError(`There is no ${kind} "${id}": nothing has been run from ${context.settings.home}.`);
+    throw new NotFound(`There is no ${kind} "${id}": nothing has been run from ${context.settings.home}.`);
   }
   const recordOf = async (id: string) => (await reading()).readJob(await sessionFor(id), id);
   const settle = async (id: string, item: string | undefined, answer: Answer) =>
@@ -181,6 +181,9 @@ export function openSidereal(options: Options = {}) {
         : (await context.configured('')).map((profile) => ({ ...profile, online: false, running: [], waiting: 0 })),
 
     serve: async (how: ServeOptions) => (await fleet()).serve(context, how),
+
+    /** For the HTTP API. It is no part of the library's promise, and may change in any release. */
+    desk: async () => (await import('./desk.ts')).openDesk(context),
 
     prune: async ({ olderThan = 7 * 86_400, dryRun = false, history = false } = {}): Promise<Pruned> =>
       (await hasPast())

@@ -4,6 +4,7 @@ import type { Submission } from '../client/submit.ts';
 import { conform, sourceOf } from '../common/document.ts';
 import { InputError } from '../common/errors.ts';
 import { plainId } from '../common/schema.ts';
+import { own } from '../common/values.ts';
 import { withPlaceholders } from '../config/secrets.ts';
 import { describeWish, deviceFaults, devicesAmong, roundsOf, type Profile } from '../constellation/devices.ts';
 import { jobSource, parseConstellation, readConstellation } from '../constellation/file.ts';
@@ -12,6 +13,7 @@ import type { Header } from '../constellation/job.ts';
 import { keepEnvironment } from '../store/environments.ts';
 import { refuseDeviceKey } from '../store/keys.ts';
 import type { Context } from './context.ts';
+import { admitterOf, literalAmong } from './guests.ts';
 import { inputsFor, prepareConstellation, prepareRequest } from './prepare.ts';
 
 /** A constellation file, its content, or a request for the model. */
@@ -38,13 +40,15 @@ type Checking = {
   mayLackInputs?: boolean;
   /** Whether the local server is left alone if it is not running. */
   startsNothing?: boolean;
+  /** Whether the work came from afar, so that it reads no file outside the project, and its inputs ask for no secret. */
+  isGuest?: boolean;
 };
 
 /** Checks the work against the devices. Temporal is asked about those only where the settings cannot say. */
 export async function prepare(
   context: Context,
   work: Work,
-  { inputs: given = {}, offline = false, mayLackInputs = false, startsNothing = false }: Checking = {},
+  { inputs: given = {}, offline = false, mayLackInputs = false, startsNothing = false, isGuest = false }: Checking = {},
 ): Promise<{ submission: Submission; devices: Profile[]; warnings: string[] }> {
   const { settings } = context;
   const ours = await context.configured('here');
@@ -69,11 +73,17 @@ export async function prepare(
     return { submission, devices, warnings: [] };
   }
   const desktop = ours.find(({ agent }) => agent === 'HostAgent') ?? ours[0];
+  const admit = isGuest ? admitterOf(context) : undefined;
   const constellation =
     'tasks' in work
-      ? parseConstellation(jobSource(work, 'job'), { folder: context.cwd })
-      : readConstellation(resolve(context.cwd, work.file), desktop?.id);
-  const inputs = inputsFor(constellation, { ...(!('tasks' in work) && work.inputs), ...given }, mayLackInputs);
+      ? parseConstellation(jobSource(work, 'job'), { folder: context.cwd, admit })
+      : readConstellation(resolve(context.cwd, work.file), desktop?.id, { admit });
+  const all = { ...(!('tasks' in work) && work.inputs), ...given };
+  const how = isGuest ? '"inputs": { "NAME": "VALUE" }' : undefined;
+  const inputs = inputsFor(constellation, all, { mayLack: mayLackInputs, how });
+  // The defaults in a file are its owner's. Those beside a guest's own tasks are not.
+  const theirs = Object.entries(inputs ?? {}).filter(([name]) => 'tasks' in work || (own(all, name) ?? null) !== null);
+  const literal = isGuest ? literalAmong(theirs, settings) : undefined;
   const { tasks } = constellation.graph;
   const targets = tasks.flatMap((task) => roundsOf(task, [])).map(({ target_device_id }) => target_device_id ?? '');
   const wishes = withNested(tasks).flatMap(({ task_id, for_each = [] }) =>
@@ -90,7 +100,7 @@ export async function prepare(
       ({ task_id, wish }) => `"${task_id}" will fail unless ${describeWish(wish)} has joined by then: there is none`,
     );
   return {
-    submission: { ...prepareConstellation(constellation, name, devices), inputs },
+    submission: { ...prepareConstellation(constellation, name, devices), inputs, literal },
     devices,
     warnings: [...constellation.warnings, ...unmatched],
   };
@@ -119,10 +129,10 @@ export async function start(
   context: Context,
   work: Work,
   { id, yes = false, inputs }: StartOptions,
-  { serve, detached }: { serve: boolean; detached: boolean },
+  { serve, detached, isGuest }: { serve: boolean; detached: boolean; isGuest?: boolean },
 ): Promise<{ job_id: string; attached: boolean }> {
   const given = id === undefined ? undefined : conform(sourceOf(id, `The job id "${id}"`), plainId);
-  const { submission: written, devices, warnings } = await prepare(context, work, { inputs });
+  const { submission: written, devices, warnings } = await prepare(context, work, { inputs, isGuest });
   if (written.schedule) context.notify('This runs the job once. To run it on its schedule: sidereal schedule add FILE');
   for (const warning of withPlaceholders(warnings, context.settings)) context.notify(`Warning: ${warning}`);
   const submission = withPlaceholders(written, context.settings);

@@ -1,7 +1,7 @@
 // Steering a job. Orders are Signals, so Temporal accepts them while no worker is running.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readStatus, statusOf, type JobStatus } from '../client/status.ts';
-import { InputError, messageOf, rootCause } from '../common/errors.ts';
+import { Conflict, InputError, messageOf, rootCause } from '../common/errors.ts';
 import { fromPrograms } from '../common/numbers.ts';
 import { oneLine } from '../common/text.ts';
 import { mayUse, roundsOf } from '../constellation/devices.ts';
@@ -32,11 +32,11 @@ import { introduce } from './start.ts';
 const OTHERS_MS = 2500;
 
 const endedError = (id: string) =>
-  new InputError(`The job ${id} has ended. To run again what did not complete: sidereal retry ${id}`);
+  new Conflict(`The job ${id} has ended. To run again what did not complete: sidereal retry ${id}`);
 
 async function unfinished(session: Session, id: string): Promise<JobRecord> {
   const record = await readJob(session, id);
-  if (record.closed?.status === 'completed') throw new InputError(`The job ${id} has completed.`);
+  if (record.closed?.status === 'completed') throw new Conflict(`The job ${id} has completed.`);
   if (record.closed) throw endedError(id);
   return record;
 }
@@ -55,7 +55,7 @@ export async function setPaused(session: Session, id: string, paused: boolean): 
   await send(session, id, { paused });
 }
 
-async function requestCancel(session: Session, id: string, taskId?: string, force = false): Promise<void> {
+export async function requestCancel(session: Session, id: string, taskId?: string, force = false): Promise<void> {
   const { job } = await unfinished(session, id);
   const { workflow } = session.client;
   if (force && taskId !== undefined) throw new InputError('--force goes with a whole job, and not with one task.');
@@ -73,7 +73,7 @@ async function requestCancel(session: Session, id: string, taskId?: string, forc
 
   if (!job.graph.tasks.some(({ task_id }) => task_id === taskId)) throw noSuchTask(job, taskId);
   const run = runOf(job, taskId);
-  if (isTerminal(run)) throw new InputError(`The task ${taskId} has already ended: it is ${run.status}.`);
+  if (isTerminal(run)) throw new Conflict(`The task ${taskId} has already ended: it is ${run.status}.`);
   await send(session, id, { cancel_task: taskId });
   // Its device may come back before the job has a worker to pass the order on.
   if (run.status === 'running' && run.device) {
@@ -136,9 +136,9 @@ export async function settle(
   const listing = pending
     .map((each) => `\n  ${each.id}  ${each.kind} in ${each.task_id}: ${oneLine(each.text, 100)}`)
     .join('');
-  if (another) throw new InputError(`The job ${id} is waiting for several things. Say which:${listing}`);
+  if (another) throw new Conflict(`The job ${id} is waiting for several things. Say which:${listing}`);
   if (!item) {
-    throw new InputError(
+    throw new Conflict(
       listing
         ? `The job ${id} is not waiting for that. It is waiting for:${listing}`
         : `The job ${id} is not waiting for anyone.`,
@@ -152,7 +152,7 @@ export async function settle(
     );
   }
   if (answer.approved && Date.parse(item.expires_at ?? '') < Date.now()) {
-    throw new InputError(`The time to approve ${item.task_id} ran out at ${item.expires_at}.`);
+    throw new Conflict(`The time to approve ${item.task_id} ran out at ${item.expires_at}.`);
   }
   if ((answer.text?.length ?? 0) > 10_000) throw new InputError('An answer has at most 10000 characters.');
   await send(session, id, { settle: { ...answer, id: item.id } });
@@ -166,7 +166,7 @@ export async function retry(
   { fresh }: { fresh?: boolean },
 ): Promise<void> {
   const id = job.header.job_id;
-  if (!closed) throw new InputError(`The job ${id} has not ended. To carry on with it: sidereal resume ${id}`);
+  if (!closed) throw new Conflict(`The job ${id} has not ended. To carry on with it: sidereal resume ${id}`);
   if (stateOf(job) === 'completed') return;
   await checkKey(session.client, session.keys);
   if (session.keys.terms.retired.length > 0) {
