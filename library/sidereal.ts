@@ -134,7 +134,7 @@ export function openSidereal(options: Options = {}) {
 
     /** One self-contained HTML page, of a running or a finished job. */
     report: async (id: string): Promise<string> =>
-      (await import('../web/report/page.ts')).reportOn(await sessionFor(id), await recordOf(id)),
+      (await import('../web/report.ts')).reportOn(await sessionFor(id), await recordOf(id)),
 
     pause: async (id: string) => (await steering()).setPaused(await sessionFor(id), id, true),
     /** With `force`, nothing is undone, and neither `on_failure` nor `finally` runs. */

@@ -1,4 +1,4 @@
-// Builds dist/: the command line and the library, which share their chunks, and the workflow bundle.
+// Builds dist/: the command line and the library, which share their chunks, the page, and the workflow bundle.
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -36,6 +36,29 @@ await build({
   logLevel: 'warning',
 });
 chmodSync('dist/sidereal.js', 0o755);
+
+// The console's page, and the same page as a function that draws a report.
+const IN_PAGE = ['preact', 'preact-render-to-string', '@fontsource-variable/inter'];
+await build({
+  entryPoints: [
+    { in: 'web/page/main.tsx', out: 'page' },
+    { in: 'web/page/styles/index.css', out: 'page' },
+    { in: 'web/page/still.tsx', out: 'still' },
+  ],
+  outdir: 'dist/page',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: ['chrome123', 'firefox121', 'safari17.5'],
+  loader: { '.woff2': 'dataurl' },
+  // A report carries the font and Preact away with it.
+  banner: {
+    js: '/*! Includes Preact: Copyright Jason Miller, MIT licence. */',
+    css: '/*! Includes Inter: Copyright The Inter Project Authors, SIL Open Font License 1.1. */',
+  },
+  logLevel: 'warning',
+});
+
 const licenceOf = (folder) =>
   readFileSync(
     join(
@@ -45,7 +68,7 @@ const licenceOf = (folder) =>
   );
 writeFileSync(
   'dist/LICENSES.txt',
-  BUNDLED.map((name) => `${name}\n\n${licenceOf(join('node_modules', name))}`).join('\n\n'),
+  [...BUNDLED, ...IN_PAGE].map((name) => `${name}\n\n${licenceOf(join('node_modules', name))}`).join('\n\n'),
 );
 
 // Written last: its time says when dist/ was whole.

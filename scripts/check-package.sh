@@ -12,11 +12,12 @@ trap 'cd "$scratch"; "$sidereal" server stop >/dev/null 2>&1 || true; rm -rf "$s
 # Takes the folder of the installed package.
 check() {
   # Whatever the code reads at run time must have been packed.
-  for file in $(cd "$scratch/clone" && git ls-files agents config servers web | grep -v '\.ts$'); do
+  for file in $(cd "$scratch/clone" && git ls-files agents config servers | grep -v '\.ts$'); do
     test -e "$1/$file" || { echo "$file is not in the package" && exit 1; }
   done
   rm -rf examples && cp -r "$1/examples" .
-  "$sidereal" run examples/audit/job.yaml --config examples/audit/sidereal.yaml | grep '9 502 /api/checkout'
+  "$sidereal" run examples/audit/job.yaml --config examples/audit/sidereal.yaml --id audit | grep '9 502 /api/checkout'
+  "$sidereal" report audit --config examples/audit/sidereal.yaml -o - | grep -c 'api/checkout'
 }
 
 git clone --quiet "$root" "$scratch/clone"

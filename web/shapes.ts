@@ -125,14 +125,13 @@ export type TaskDetail = {
 /** A piece of a task's output. `note` is not output, but says what came next. */
 export type Printing = { stream: 'stdout' | 'stderr' | 'note'; text: string };
 
-export type Picture = { url: string; width: number; height: number };
-
 /** A job's page, with all that it would otherwise ask for. */
 export type Saved = {
   job: JobView;
   bars: Bar[];
   tasks: TaskDetail[];
-  pictures: Record<string, Picture | undefined>;
+  /** Data URLs, by hash. */
+  pictures: Record<string, string | undefined>;
   at: number;
   version: string;
 };
