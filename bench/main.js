@@ -113,6 +113,8 @@ await inProject(settings, reply, async (project) => {
     row('from kill -9 to the next command, against a cold `run`', [recovery, cold], 1.6);
   }
 
+  if (wanted('console')) await (await import('./console.js')).consoleRows(project, row);
+
   const worker = await project.worker();
   const bare = await floorWorker('floor', 'floor.device');
   await Promise.all([complete(chain(1)), floor('chain', 1)]);

@@ -45,7 +45,13 @@ export type Drawing = {
   height: number;
   /** A `frame` is a sub-job that is drawn open, around its tasks. */
   nodes: (Box & { id: string; frame?: boolean; critical?: boolean })[];
-  lines: { path: string; met: boolean; critical?: boolean; label?: { text: string; x: number; y: number } }[];
+  lines: {
+    path: string;
+    end: { x: number; y: number };
+    met: boolean;
+    critical?: boolean;
+    label?: { text: string; x: number; y: number };
+  }[];
 };
 
 export type JobView = {

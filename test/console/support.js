@@ -35,3 +35,20 @@ export async function startConsole(lab, args = ['--port', '0'], options) {
 export const hasEnded = (job) => job.execution_end_time;
 
 export const eventsIn = (text) => [...text.matchAll(/^data: (.*)$/gm)].map(([, data]) => JSON.parse(data));
+
+/** A plug-in whose agent, Camera, sees the same picture of 1600 by 800 at every step. */
+export async function cameraFiles() {
+  const { default: sharp } = await import('sharp');
+  return {
+    'shot.png': await sharp({ create: { width: 1600, height: 800, channels: 3, background: 'teal' } })
+      .png()
+      .toBuffer(),
+    'camera.mjs': `import { dirname, join } from 'node:path';
+      import { defineStrategy, LinuxAgent } from 'sidereal';
+      const data_collection = defineStrategy({ name: 'look', provides: ['observation'], async run(_, { artifacts, settings }) {
+        const screenshot = await artifacts.putFile(join(dirname(settings.file), 'shot.png'), 'image/png');
+        return { observation: { fingerprint: '', screenshot } };
+      } });
+      export default { agents: [{ ...LinuxAgent, name: 'Camera', strategies: { ...LinuxAgent.strategies, data_collection } }] };`,
+  };
+}

@@ -1,14 +1,13 @@
 import { pathToFileURL } from 'node:url';
-import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { pageOf } from '../../web/report/page.ts';
+import { pageOf } from '../../web/report.ts';
+import { expectAccessible, texts } from '../console/axe.js';
+import { cameraFiles } from '../console/support.js';
 import { openLab } from '../support/lab.js';
 import { act, finish, raw, shell } from '../support/model.js';
 import { describeBrowser, markup, UNRULY, useBrowser } from './support.js';
 
 const STEERS_A_TERMINAL = /(?![\n\t])\p{Cc}/u;
-const texts = async (page, selector) =>
-  (await page.locator(selector).allTextContents()).map((text) => text.replace(/\s+/g, ' ').trim());
 
 describeBrowser('the report', () => {
   const open = useBrowser();
@@ -39,36 +38,53 @@ describeBrowser('the report', () => {
 
     lab.write('running.html', await lab.sidereal.report('audit'));
     const running = await openFile(lab, 'running.html', { javaScriptEnabled: false });
-    expect(await texts(running, 'header .tag, .outcome')).toEqual([
-      'waiting for a person',
-      expect.stringMatching(/explain waits for approval.*echo 3 \| tee note/),
+    expect(await texts(running, '.badge, .ask, .notes')).toEqual([
+      'Waiting for you',
+      expect.stringMatching(/explain needs your approval.*echo 3 \| tee note/),
       expect.stringMatching(/What went wrong.*no luck/),
     ]);
+    await running.click('.node.waiting');
+    await running.click('.task:target summary');
+    expect(await texts(running, '.step[open]')).toEqual([expect.stringContaining('Note it down')]);
     await lab.sidereal.approve('audit');
     const { usage } = await resumed;
 
     expect((await lab.cli('report', 'audit')).stdout).toBe(`${lab.path('audit.html')}\n`);
     const page = await openFile(lab, 'audit.html');
-    expect(await texts(page, '.node.critical .name')).toEqual(['scan', 'explain']);
-    expect(await texts(page, '.node.failed .name')).toEqual(['flaky']);
-    expect(await texts(page, '.device:has(b[title=desk]) .bar span')).toEqual(['✗ flaky', '✗ flaky', 'explain']);
-    expect(await page.locator('.device:has(b[title=desk]) path.wait').count()).toBeGreaterThan(0);
-    expect((await texts(page, '.figures')).join()).toContain(usage.total_tokens.toLocaleString('en-US'));
+    expect(await texts(page, '.node.critical b')).toEqual(['scan', 'explain']);
+    expect(await texts(page, '.node.failed b')).toEqual(['flaky']);
+    const bars = await page
+      .locator('[data-device=desk] .bar')
+      .evaluateAll((all) => all.map(({ title }) => title.split(',')[0]));
+    expect(bars).toEqual(['flaky: failed', 'flaky: failed', 'explain: completed']);
+    expect(await page.locator('[data-device=desk] .wait').count()).toBeGreaterThan(0);
+    expect((await texts(page, '.job-header .facts')).join()).toContain(usage.total_tokens.toLocaleString('en-US'));
 
-    const opened = () => texts(page, '.step[open]');
-    await page.click('.device:has(b[title=web]) .pin.crash');
-    await expect.poll(opened).toEqual([expect.stringContaining('The worker was lost')]);
-    for (const key of 'jjjjk') await page.keyboard.press(key);
-    expect(await opened()).toEqual([
+    const shows = (selector, expected) => expect.poll(() => texts(page, selector)).toEqual(expected);
+    await shows('.task h2', ['flaky']);
+    await page.click('[data-device=web] .pin.crash');
+    await shows('.task h2', ['scan']);
+    await page.keyboard.press('e');
+    await shows('.step[open]', [expect.stringContaining('The worker was lost')]);
+    for (const [key, task] of [
+      ['j', 'flaky'],
+      ['k', 'scan'],
+      ['j', 'flaky'],
+      ['j', 'explain'],
+    ]) {
+      await page.keyboard.press(key);
+      await shows('.task h2', [task]);
+    }
+    await page.keyboard.press('e');
+    await shows('.step[open]', [
       expect.stringMatching(
-        /retried.*Note it down.*Approved after.*echo 3 \| tee note 3.*503.*llm_interaction \d.*20 out · no known cost/,
+        /retried.*Note it down.*Approved after.*echo 3 \| tee note 3.*20 out · no known cost.*503.*llm_interaction \d/,
       ),
+      expect.stringContaining('Three'),
     ]);
-    await page.keyboard.type('/no luck');
-    expect([await texts(page, '#found'), await texts(page, '.task:visible h3')]).toEqual([
-      ['2 of 5 steps'],
-      ['✗ flaky'],
-    ]);
+    await expectAccessible(page);
+    await page.keyboard.type('/note it down');
+    await shows('.task-list b', ['explain']);
 
     const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
     const light = await background();
@@ -100,49 +116,45 @@ describeBrowser('the report', () => {
 
     lab.write('report.html', printed.at(-1).stdout);
     const page = await openFile(lab, 'report.html');
-    await page.keyboard.press('e');
-    const shown = await page.textContent('main');
-    for (const where of ['job', 'name', 'output', 'thought', 'plan', 'answer']) expect(shown).toContain(markup(where));
-    expect(await page.locator('main script, a:not([href^="#"])').count()).toBe(0);
+    await page.getByRole('button', { name: 'Open all' }).click();
+    for (const each of [page, await openFile(lab, 'report.html', { javaScriptEnabled: false })]) {
+      const shown = await each.textContent('main');
+      for (const where of ['job', 'name', 'output', 'thought', 'plan', 'answer'])
+        expect(shown).toContain(markup(where));
+      expect(await each.locator('main script, a:not([href^="#"])').count()).toBe(0);
+    }
     expect(page.seen.errors).toEqual([]);
   });
 
   test('carries pictures, does without a lost one, and takes 1,000 steps in 1,000 tasks', async () => {
-    const lab = await openLab();
-    const picture = await sharp({ create: { width: 1600, height: 800, channels: 3, background: 'teal' } })
-      .png()
-      .toBuffer();
-    lab.write('shot.png', picture);
-    lab.write(
-      'camera.mjs',
-      `import { defineStrategy, LinuxAgent } from 'sidereal';
-       const data_collection = defineStrategy({ name: 'look', provides: ['observation'], async run(_, { artifacts }) {
-         return { observation: { fingerprint: '', screenshot: await artifacts.putFile(${JSON.stringify(lab.path('shot.png'))}, 'image/png') } };
-       } });
-       export default { agents: [{ ...LinuxAgent, name: 'Camera', strategies: { ...LinuxAgent.strategies, data_collection } }] };`,
-    );
-    lab.write('sidereal.yaml', { plugins: ['./camera.mjs'], devices: { box: { agent: 'Camera' } } });
-    const status = await lab.run([{ task_id: 'one', run: 'true' }], { id: 'job' });
+    const settings = { plugins: ['./camera.mjs'], devices: { box: { agent: 'Camera' } } };
+    const lab = await openLab({ settings, files: await cameraFiles() });
+    await lab.run([{ task_id: 'one', run: 'true' }], { id: 'job' });
     lab.write('small.html', await lab.sidereal.report('job'));
     const small = await openFile(lab, 'small.html');
-    await small.keyboard.press('j');
+    await small.keyboard.press('e');
     await expect.poll(() => small.locator('img').evaluate((image) => image.naturalWidth)).toBe(1280);
     await expect(lab.cli('report', 'job', '-o', 'no/such.html')).resolves.toMatchObject({ code: 2 });
 
-    // That job's one task, a thousand times over in a chain.
-    const [round] = await lab.sidereal.logs('job');
-    const ids = Array.from({ length: 1000 }, (_, at) => `t${at}`);
-    const tasks = Object.fromEntries(ids.map((task_id) => [task_id, { ...status.tasks.one, task_id }]));
-    const dependencies = ids.slice(1).map((to_task_id, at) => ({ from_task_id: ids[at], to_task_id }));
-    const rounds = ids.map((task_id) => ({ ...round, task_id, id: `job/${task_id}/1` }));
-    const material = { status: { ...status, tasks, dependencies }, rounds, pictures: new Map(), end: Date.now() };
-    lab.write('large.html', await pageOf(material));
+    // That job's one task, a thousand times over.
+    const saved = JSON.parse(await small.textContent('#saved'));
+    const many = ([one], key) => Array.from({ length: 1000 }, (_, at) => ({ ...one, [key]: `t${at}` }));
+    const job = { ...saved.job, rows: many(saved.job.rows, 'id'), drawing: undefined };
+    lab.write(
+      'large.html',
+      await pageOf({ ...saved, job, tasks: many(saved.tasks, 'id'), bars: many(saved.bars, 'task') }),
+    );
     expect(lab.read('large.html').length).toBeLessThan(3_000_000);
     const large = await openFile(lab, 'large.html');
-    expect(await large.textContent('.graph + .legend')).toMatch(/100 of 1,000 tasks/);
+    expect(await texts(large, '.mosaic .legend')).toEqual(['1,000 completed']);
+    expect(await large.locator('.task-list li').count()).toBeLessThanOrEqual(50);
+    await large.click('.mosaic [title=t700]');
+    await expect.poll(() => texts(large, '.task-list [aria-current] b')).toEqual(['t700']);
     await large.keyboard.type('/t999\n');
-    expect(await texts(large, '.step[open] figure')).toEqual([
-      'This picture is not on the machine that made the report.',
-    ]);
+    await expect.poll(() => texts(large, '.task h2')).toEqual(['t999']);
+    await large.keyboard.press('e');
+    await expect
+      .poll(() => texts(large, '.pictures'))
+      .toEqual(['This picture is not on the machine that made the report.']);
   });
 });

@@ -12,6 +12,8 @@ import type { Box, Drawing } from '../shapes.ts';
 import { line as oneLine } from './text.ts';
 
 const NODE = { width: 184, height: 54 };
+/** With room to say how its items stand. */
+const FAN = { ...NODE, width: 224 };
 const FRAME = { top: 38, side: 14 };
 /** More than this is slow to lay out, and no help to look at. */
 const DRAWN = { tasks: 60, lines: 200 };
@@ -45,6 +47,7 @@ export function drawingOf(job: Job, { statistics }: JobStatus): Drawing | undefi
     nodes: nodes.map((node) => ({ ...node, critical: places.has(node.id) || undefined })),
     lines: routes.map(({ line, points, label }) => ({
       path: curveThrough(points),
+      end: points.at(-1) as Point,
       met: lineState(job, line).state === 'met',
       critical: places.get(line.to_task_id) === (places.get(line.from_task_id) ?? NaN) + 1 || undefined,
       label: label && { ...label, text: labelOf(line) },
@@ -70,6 +73,7 @@ const layoutOf = remembered((graph: Graph): Layout | undefined => {
   function lay(scope: string): Layout {
     const parts = tasksIn(scope).map((task) => ({
       id: task.task_id,
+      closed: task.for_each ? FAN : NODE,
       inner: opens && isSubJob(task) ? lay(task.task_id) : undefined,
     }));
     return arrange(parts, linesAmong(new Set(parts.map(({ id }) => id))));
@@ -77,14 +81,16 @@ const layoutOf = remembered((graph: Graph): Layout | undefined => {
   return work.has(TOP) && fits(tasksIn(TOP).map(({ task_id }) => task_id)) ? lay(TOP) : undefined;
 });
 
-function arrange(parts: { id: string; inner?: Layout }[], lines: Line[]): Layout {
+function arrange(parts: { id: string; closed: typeof NODE; inner?: Layout }[], lines: Line[]): Layout {
   const sketch = new Sketch({ multigraph: true });
   const whole = { rankdir: 'LR', nodesep: 16, ranksep: 48, width: 0, height: 0 };
   sketch.setGraph(whole);
   // Dagre keeps its nodes in plain objects, so it is given numbers and not the user's ids.
   const keyOf = (id: string) => parts.findIndex((part) => part.id === id);
-  const centres = parts.map(({ inner }, at) => {
-    const size = inner ? { width: inner.width + 2 * FRAME.side, height: inner.height + FRAME.top + FRAME.side } : NODE;
+  const centres = parts.map(({ closed, inner }, at) => {
+    const size = inner
+      ? { width: inner.width + 2 * FRAME.side, height: inner.height + FRAME.top + FRAME.side }
+      : closed;
     const centre = { ...size, x: 0, y: 0 };
     sketch.setNode(String(at), centre);
     return centre;

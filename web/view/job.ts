@@ -72,7 +72,10 @@ function notesOn(status: JobStatus): Note[] {
     warnings.map((text) => `${task_id}: ${text}`),
   );
   const more = warnings.length > SHOWN.warnings ? [`… and ${warnings.length - SHOWN.warnings} more`] : [];
-  const results = status.state === 'completed' || status.execution_end_time ? finalResults(status) : [];
+  const results = status.execution_end_time ? finalResults(status) : [];
+  const titleOf = (id: string) => (Object.keys(status.tasks).length > 1 ? `Result of ${id}` : 'Result');
+  // Of many, the first few would be no summary.
+  const told = results.length > SHOWN.results ? [] : results;
   return present<Note>([
     status.error && note('What went wrong', status.error, 'bad'),
     ...judgementsIn(status)
@@ -83,7 +86,7 @@ function notesOn(status: JobStatus): Note[] {
     warnings.length > 0 && note('Warnings', [...warnings.slice(0, SHOWN.warnings), ...more].join('\n'), 'warn'),
     ...(status.result
       ? [note('Result', status.result)]
-      : results.slice(0, SHOWN.results).map(({ task_id, result }) => note(`Result of ${task_id}`, result))),
+      : told.map(({ task_id, result }) => note(titleOf(task_id), result))),
   ]);
 }
 

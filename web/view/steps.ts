@@ -40,7 +40,9 @@ function viewOfStep(step: StepRecord, round: RoundLog, last: number): StepView {
   const tokens = `${usage.prompt_tokens.toLocaleString('en-US')} tokens in, ${usage.completion_tokens.toLocaleString('en-US')} out`;
   return {
     number: step.step,
-    title: line(calls.map(({ action }) => describeAction(action)).join('; ') || titleOf(step)),
+    title: line(
+      calls.map(({ action }) => describeAction(action).replace(/^execute_command /, '$ ')).join('; ') || titleOf(step),
+    ),
     isCode: calls.length > 0,
     tags: present<StepView['tags'][number]>([
       failure && [failure === 'failure' ? 'failed' : failure, 'bad'],

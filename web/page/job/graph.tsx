@@ -54,9 +54,10 @@ function Drawn({ drawing: { width, height, nodes, lines }, rows }: { drawing: Dr
           );
         })}
         <svg class="lines" width={width} height={height} aria-hidden="true">
-          {lines.map(({ path, met, critical, label }) => (
+          {lines.map(({ path, end, met, critical, label }) => (
             <g class={`${met ? '' : 'unmet'} ${critical ? 'critical' : ''}`}>
               <path d={path} />
+              <path class="head" d={`M${end.x - 6} ${end.y - 4}l5 4-5 4`} />
               {label && (
                 <text x={label.x} y={label.y + 4}>
                   {label.text}

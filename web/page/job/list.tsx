@@ -13,7 +13,7 @@ const ROW_PX = 36;
 const WINDOW = { rows: 50, above: 10 };
 const OPEN_UP_TO = 8;
 
-type Shown = { row: Row; depth: number; isOpen?: boolean };
+type Shown = { row: Row; depth: number; isOpen?: boolean; isItem?: boolean };
 
 /** A fold hides its parts, but for those that need a person, and the one that is chosen. */
 function treeOf(rows: Row[], folds: Map<string, boolean>, chosen = ''): Shown[] {
@@ -28,7 +28,7 @@ function treeOf(rows: Row[], folds: Map<string, boolean>, chosen = ''): Shown[] 
     const isOpen = size
       ? (folds.get(row.id) ?? (row.kind === 'fan' ? size <= OPEN_UP_TO : above?.row.kind !== 'fan'))
       : undefined;
-    shown.set(row.id, { row, depth: above ? above.depth + 1 : 0, isOpen });
+    shown.set(row.id, { row, depth: above ? above.depth + 1 : 0, isOpen, isItem: above?.row.kind === 'fan' });
   }
   return [...shown.values()];
 }
@@ -90,23 +90,27 @@ export function TaskList({ rows }: { rows: Row[] }) {
   );
 }
 
-const Line = ({ row, depth, isOpen, onFold }: Shown & { onFold: () => void }) => (
-  <li style={{ '--depth': depth }}>
-    {isOpen !== undefined && (
-      <button class="bare fold" aria-expanded={isOpen} aria-label={`The parts of ${row.id}`} onClick={onFold}>
-        <Icon name="chevron" />
-      </button>
-    )}
-    <TaskLink task={row.id} title={row.note}>
-      <Mark look={row.look} />
-      <b>{depth > 0 ? shortId(row) : row.id}</b>
-      {row.warned && <Icon name="warning" />}
-      <span class="remark">
-        {[row.label ?? row.device, row.look === 'failed' && !row.kind ? '' : row.note].filter(Boolean).join(' · ')}
-      </span>
-      <span class="figure">
-        <Lasted from={row.started} to={row.ended} />
-      </span>
-    </TaskLink>
-  </li>
-);
+function Line({ row, depth, isOpen, isItem, onFold }: Shown & { onFold: () => void }) {
+  const { id, look, kind, label, device, note, warned, started, ended } = row;
+  // An item is known by its value, and not by its number.
+  const name = (isItem && (label ?? device)) || (depth > 0 ? shortId(row) : id);
+  const remark = [isItem ? label && device : (label ?? device), (look !== 'failed' || kind) && note];
+  return (
+    <li style={{ '--depth': depth }}>
+      {isOpen !== undefined && (
+        <button class="bare fold" aria-expanded={isOpen} aria-label={`The parts of ${id}`} onClick={onFold}>
+          <Icon name="chevron" />
+        </button>
+      )}
+      <TaskLink task={id} title={note}>
+        <Mark look={look} />
+        <b>{name}</b>
+        {warned && <Icon name="warning" />}
+        <span class="remark">{remark.filter(Boolean).join(' · ')}</span>
+        <span class="figure">
+          <Lasted from={started} to={ended} />
+        </span>
+      </TaskLink>
+    </li>
+  );
+}

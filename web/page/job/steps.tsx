@@ -82,7 +82,7 @@ function Step({ step, startsOpen }: { step: StepView; startsOpen: boolean }) {
         <span class={`what ${isCode ? 'code' : ''}`}>{title}</span>
         <Tags tags={tags} />
         {cost && <span class="figure cost">{cost}</span>}
-        <span class="figure">{formatMs(ms)}</span>
+        <span class="figure">{ms > 0 && formatMs(ms)}</span>
       </summary>
       {(isOpen || isStill) && <Body step={step} />}
     </details>

@@ -74,20 +74,24 @@ export function Task({ row }: { row: Row }) {
 
 function Detail({ row, detail, onMore }: { row: Row; detail: TaskDetail; onMore: () => void }) {
   const { description, command, notes, prints, printed, files, rounds } = detail;
+  // What the job's only task came to stands at the top of the page.
+  const isAlone = useChoice().byId.size === 1;
   const output = prints && <Output row={row} printed={printed} />;
   return (
     <>
       {description && <p class="words">{description}</p>}
-      {notes.map((note) => (
-        <NoteBox note={note} />
-      ))}
+      {notes
+        .filter(({ title }) => !isAlone || title !== 'Result')
+        .map((note) => (
+          <NoteBox note={note} />
+        ))}
+      {command && output}
       {command && (
         <div>
           <p class="label">Command</p>
           <Block text={command.trimEnd()} />
         </div>
       )}
-      {command && output}
       {files.length > 0 && <Files task={row.id} files={files} />}
       {rounds.length > 0 && <Steps task={row.id} rounds={rounds} opensLast={!command} onMore={onMore} />}
       {!command && output}

@@ -6,6 +6,7 @@ import { useLoaded, useNow } from '../hooks.ts';
 import { jobPath } from '../route.ts';
 import { useSaved } from '../saved.ts';
 import { TaskLink } from './choice.tsx';
+import { scaleOf, type Place } from './scale.ts';
 
 const KINDS: Record<SpanKind, string> = {
   observe: 'observing',
@@ -19,10 +20,6 @@ const KINDS: Record<SpanKind, string> = {
 /** Past these, a device's bars are thin lines with no labels, in one drawing. */
 const ROOMY = { bars: 150, lanes: 6 };
 const DENSE = { lanes: 24, lanePx: 4 };
-const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200, 86_400];
-
-/** Where a time lies, in hundredths of the job's span. No time is the end. */
-type Scale = (time?: number) => number;
 
 function barsOf({ rows }: JobView, read: Bar[]): Bar[] {
   const bars = new Map(read.map((bar) => [`${bar.attempt} ${bar.task}`, bar]));
@@ -49,11 +46,11 @@ export function Timeline({ job }: { job: JobView }) {
   const saved = useSaved();
   const loading = { everyMs: job.ended ? undefined : 3000, version: job.ended };
   const live = useLoaded<Bar[]>(saved ? undefined : `console/${jobPath(job.id)}/bars`, loading);
-  const length = Math.max(1, useNow(job.ended ?? saved?.at) - job.started);
+  const now = useNow(job.ended ?? saved?.at);
   const bars = barsOf(job, saved?.bars ?? live.data ?? []);
   if (bars.length === 0) return null;
 
-  const at: Scale = (time = Infinity) => Math.min(100, Math.max(0, (100 * (time - job.started)) / length));
+  const { at, ticks, cuts } = scaleOf(bars, job.started, now);
   const devices = [...new Set(bars.map(({ device }) => device))].sort((a, b) =>
     a.localeCompare(b, 'en', { numeric: true }),
   );
@@ -71,6 +68,11 @@ export function Timeline({ job }: { job: JobView }) {
       <div class="heading">
         <h2>Timeline</h2>
         <p class="legend">
+          {cuts.length > 0 && (
+            <span>
+              <i class="cut" />a lull, cut short
+            </span>
+          )}
           {Object.entries(KINDS).map(
             ([kind, words]) =>
               seen.has(kind as SpanKind) && (
@@ -85,14 +87,19 @@ export function Timeline({ job }: { job: JobView }) {
       {rows.map(({ device, lanes, isDense }) => (
         <div class="track" key={device} data-device={device}>
           <b title={device}>{device}</b>
-          <div>{isDense ? <Dense lanes={lanes} at={at} /> : lanes.map((lane) => <Lane lane={lane} at={at} />)}</div>
+          <div>
+            {isDense ? <Dense lanes={lanes} at={at} /> : lanes.map((lane) => <Lane lane={lane} at={at} />)}
+            {cuts.map(({ left, label }) => (
+              <i class="cut" title={label} style={{ left: `${left}%` }} />
+            ))}
+          </div>
         </div>
       ))}
       <div class="track axis" aria-hidden="true">
         <b />
         <div>
-          {ticksOver(length / 1000).map(({ seconds, label }) => (
-            <span style={{ left: `${at(job.started + seconds * 1000)}%` }}>{label}</span>
+          {ticks.map(({ left, label }) => (
+            <span style={{ left: `${left}%`, translate: `${-left}%` }}>{label}</span>
           ))}
         </div>
       </div>
@@ -100,7 +107,7 @@ export function Timeline({ job }: { job: JobView }) {
   );
 }
 
-const Lane = ({ lane, at }: { lane: Bar[]; at: Scale }) => (
+const Lane = ({ lane, at }: { lane: Bar[]; at: Place }) => (
   <div class="lane">
     {lane.map(({ task, look, from, to, spans, pins }, place) => {
       const [left, width] = [at(from), Math.max(0.01, at(to) - at(from))];
@@ -139,7 +146,7 @@ const Lane = ({ lane, at }: { lane: Bar[]; at: Scale }) => (
   </div>
 );
 
-function Dense({ lanes, at }: { lanes: Bar[][]; at: Scale }) {
+function Dense({ lanes, at }: { lanes: Bar[][]; at: Place }) {
   const paths = new Map<string, string>();
   for (const [place, lane] of lanes.entries()) {
     for (const { look, from, to } of lane) {
@@ -161,13 +168,4 @@ function Dense({ lanes, at }: { lanes: Bar[][]; at: Scale }) {
       ))}
     </svg>
   );
-}
-
-function ticksOver(total: number): { seconds: number; label: string }[] {
-  const gap = TICKS_S.find((each) => total / each <= 7) ?? 86_400 * Math.ceil(total / 86_400 / 7);
-  const [unit, size] = gap >= 86_400 ? ['d', 86_400] : gap >= 3600 ? ['h', 3600] : gap >= 60 ? ['m', 60] : ['s', 1];
-  return Array.from({ length: Math.floor(total / gap) + 1 }, (_, place) => ({
-    seconds: place * gap,
-    label: `${Number(((place * gap) / size).toFixed(1))}${unit}`,
-  }));
 }
