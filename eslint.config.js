@@ -10,7 +10,7 @@ export default defineConfig(
     languageOptions: { globals: globals.node },
     rules: {
       curly: ['error', 'multi-line'],
-      // Only what the SDK exports is public. What else we need of it is in workers/sandbox.ts.
+      // Only what the SDK exports is public. What else we need of it is in workers/sandbox/.
       'no-restricted-imports': ['error', { patterns: ['@temporalio/*/*'] }],
       'no-sequences': ['error', { allowInParentheses: false }],
       'no-unused-vars': ['error', { ignoreRestSiblings: true }],
@@ -22,6 +22,24 @@ export default defineConfig(
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+  },
+  { files: ['workers/sandbox/*.ts'], rules: { 'no-restricted-imports': 'off' } },
+  {
+    // All the workflows of a worker share these modules.
+    files: ['{workflows,constellation,pipeline}/**/*.ts'],
+    ignores: ['workflows/converters.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        ...[
+          'VariableDeclaration[kind=let]',
+          'VariableDeclaration > * > NewExpression[callee.name=/^(Map|Set)$/][arguments.length=0]',
+        ].map((state) => ({
+          selector: `:matches(Program, Program > ExportNamedDeclaration) > ${state}`,
+          message: 'State in a module would leak from one workflow into another.',
+        })),
+      ],
+    },
   },
   {
     files: ['{examples,test}/**/*.ts'],

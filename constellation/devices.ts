@@ -32,7 +32,16 @@ export type DeviceStatus = Profile & {
 };
 
 /** A claim on one slot of a device. It lapses once neither the job's run nor the round is running. */
-export type Ticket = { id: string; job_id: string; run_id?: string; task_id: string; round: string; priority: number };
+export type Ticket = {
+  id: string;
+  job_id: string;
+  run_id?: string;
+  task_id: string;
+  round: string;
+  priority: number;
+  /** Of a holder whose job believes that it may pass the slot on: the agent that the job would then use. */
+  passes_as?: string;
+};
 
 type Wish = DeviceWish & Pick<Task, 'target_device_id'>;
 

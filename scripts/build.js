@@ -20,7 +20,7 @@ const englishOnly = {
 rmSync('dist', { recursive: true, force: true });
 
 await build({
-  entryPoints: { sidereal: 'cli/main.ts', index: 'index.ts' },
+  entryPoints: { sidereal: 'cli/main.ts', index: 'index.ts', 'workflow-thread': 'workers/sandbox/thread.ts' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -50,8 +50,12 @@ writeFileSync(
 
 // Written last: its time says when dist/ was whole.
 const converters = fileURLToPath(new URL('../workflows/converters.ts', import.meta.url));
+const workflowsPath = fileURLToPath(new URL('../workflows/index.ts', import.meta.url));
 const { code } = await bundleWorkflowCode({
-  workflowsPath: fileURLToPath(new URL('../workflows/index.ts', import.meta.url)),
+  workflowsPath,
+  // Loaded once, and not anew for each workflow. So no module of theirs may keep state, which ESLint checks.
+  preloadModules: [workflowsPath],
+  webpackConfigHook: (config) => ({ ...config, devtool: 'inline-nosources-source-map' }),
   payloadConverterPath: converters,
   failureConverterPath: converters,
   logger: new DefaultLogger('ERROR'),

@@ -1,6 +1,6 @@
 // A platform worker: one Temporal Worker for each device that it serves, and one for the queue of jobs.
 import { setMaxListeners } from 'node:events';
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { NativeConnection, type Worker } from '@temporalio/worker';
 import type { Shift } from '../activities/attempt.ts';
 import { deviceActivities } from '../activities/device.ts';
@@ -8,7 +8,6 @@ import { jobActivities } from '../activities/job.ts';
 import { contextOf, deviceOf, profileOf, withEnvironment } from '../agents/profile.ts';
 import type { Registry } from '../agents/registry.ts';
 import { InputError, messageOf } from '../common/errors.ts';
-import { packageFile } from '../common/package.ts';
 import { secretsOf } from '../config/secrets.ts';
 import type { Settings } from '../config/settings.ts';
 import type { Endpoint } from '../config/temporal.ts';
@@ -25,7 +24,8 @@ import { keepHouse } from './housekeeping.ts';
 import { checkMayServe, hideFailures, watchKeys } from './keys.ts';
 import { signIn } from './relief.ts';
 import { installRuntime, openLog } from './runtime.ts';
-import { openSandbox } from './sandbox.ts';
+import { threadOptions } from './sandbox/pool.ts';
+import { openSandbox } from './sandbox/sandbox.ts';
 import { openTracing } from './tracing.ts';
 
 /** How often a device makes sure that its workflow is still there. */
@@ -74,9 +74,8 @@ export async function openWorkers(
     check: watchHome(settings.home),
   };
   const artifacts = openArtifacts(settings, (message) => log.warn(message), keys);
-  const workflowBundle = { code: readFileSync(packageFile('dist/workflows.js'), 'utf8') };
   const { identity, willServe, signOut } = signIn(settings.home, client, log);
-  const sandbox = openSandbox();
+  const sandbox = openSandbox(threadOptions(settings.env));
   const started = new Map<string, Promise<void>>();
   const running: { worker: Worker; done: Promise<void> }[] = [];
   const toolboxes: Toolbox[] = [];
@@ -87,7 +86,7 @@ export async function openWorkers(
     const dataConverter = keyWatch.converterFor(device);
     willServe(taskQueue);
     const worker = await sandbox.Worker.create({
-      ...{ connection, namespace, dataConverter, workflowBundle, taskQueue, activities, identity },
+      ...{ connection, namespace, dataConverter, taskQueue, activities, identity },
       ...tracing.options,
       interceptors: { activity: [hideFailures(keys), ...(tracing.options.interceptors?.activity ?? [])] },
       // These set how soon another machine takes a job over, and how often live output is told of.
@@ -149,12 +148,12 @@ export async function openWorkers(
     leaving.abort(new Error('The worker was stopped'));
     await Promise.all(running.map(({ done }) => done));
     signOut();
+    sandbox.release();
     await housekeeping.stop();
     await Promise.all([
       ...toolboxes.map((toolbox) => toolbox.close()),
       artifacts.flush(),
       tracing.close(),
-      sandbox.release(),
       connection.close(),
     ]);
     closeLog();

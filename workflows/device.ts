@@ -53,9 +53,13 @@ export async function device(state: DeviceState): Promise<never> {
     upsertMemo({ profile: (profile = message.profile ?? profile) });
     isToRenew ||= message.renew === true;
   });
-  onSigned(requestSlots, ({ ask = [], free: freed = [], abandon = [] }) => {
+  onSigned(requestSlots, ({ ask = [], free: freed = [], abandon = [], passed = [] }) => {
     const known = new Set([...holders, ...queue].map(({ id }) => id));
     queue = [...queue, ...ask.filter(({ id }) => !known.has(id))].sort((a, b) => b.priority - a.priority);
+    for (const { from, to } of passed) {
+      free([from, to.id]);
+      holders.push(to);
+    }
     holders = holders.map((ticket) => (abandon.includes(ticket.id) ? { ...ticket, run_id: undefined } : ticket));
     free(freed);
   });
@@ -66,12 +70,20 @@ export async function device(state: DeviceState): Promise<never> {
     waiting: queue.length,
   }));
 
-  async function grant(tickets: [Ticket, ...Ticket[]]): Promise<void> {
-    const ids = tickets.map(({ id }) => id);
+  /** A job may pass its slots on while that overtakes nobody. */
+  const mayPass = (run?: string) => holders.length <= profile.slots && queue.every(({ run_id }) => run_id === run);
+  const isMisinformed = ({ run_id, passes_as }: Ticket) =>
+    run_id !== undefined && passes_as !== undefined && (passes_as !== profile.agent || !mayPass(run_id));
+
+  /** Tells a job of the slots that it has been granted, if any, and whether it may pass its slots on. */
+  async function tell({ job_id, run_id }: Ticket, granted: Ticket[]): Promise<void> {
+    const [tickets, { agent }] = [granted.map(({ id }) => id), profile];
+    const may_pass = tickets.length > 0 && mayPass(run_id) && patched('pass-slots-on');
+    for (const holder of holders) if (holder.run_id === run_id) holder.passes_as = may_pass ? agent : undefined;
     granting++;
-    await getExternalWorkflowHandle(tickets[0].job_id, tickets[0].run_id)
-      .signal(grantSlots, { tickets: ids, agent: profile.agent })
-      .catch(() => free(ids));
+    await getExternalWorkflowHandle(job_id, run_id)
+      .signal(grantSlots, { tickets, agent, device: profile.id, may_pass })
+      .catch(() => free(tickets));
     granting--;
   }
 
@@ -89,15 +101,19 @@ export async function device(state: DeviceState): Promise<never> {
 
   const canGrant = () => queue.length > 0 && holders.length < profile.slots;
   for (;;) {
-    await condition(() => canGrant() || (isRenewing() && granting === 0));
+    await condition(() => canGrant() || holders.some(isMisinformed) || (isRenewing() && granting === 0));
     if (isRenewing()) {
       await condition(() => granting === 0);
       return continueAsNew<typeof device>({ profile, holders, queue: carried(queue) });
     }
-    const granted = queue.splice(0, profile.slots - holders.length);
+    const granted = queue.splice(0, Math.max(0, profile.slots - holders.length));
     holders.push(...granted);
-    for (const run of new Set(granted.map(({ run_id }) => run_id))) {
-      void grant(granted.filter(({ run_id }) => run_id === run) as [Ticket]);
+    const jobs = new Map([...granted, ...holders.filter(isMisinformed)].map((ticket) => [ticket.run_id, ticket]));
+    for (const [run, ticket] of jobs) {
+      void tell(
+        ticket,
+        granted.filter(({ run_id }) => run_id === run),
+      );
     }
   }
 }

@@ -48,6 +48,8 @@ export type RoundInput = Pick<
 /** `usage` is what the round has not yet reported to its job. A round that fails gives this as its details. */
 export type RoundOutcome = Receipt & {
   usage: Usage;
+  /** When it ended, by Temporal's clock. */
+  at?: number;
   healed?: boolean;
   /** For the round that assigned this one: the blackboard that they share, as this one left it. */
   blackboard?: Blackboard;
@@ -93,9 +95,11 @@ export type News = { spent?: Usage; asks?: Omit<Pending, 'id'> };
 export const news = defineSignal<[News]>('news');
 
 /** `abandon` gives up a ticket whose round may still be running. */
-export type SlotRequest = { ask: Ticket[]; free: string[]; abandon: string[] };
+export type SlotRequest = { ask: Ticket[]; free: string[]; abandon: string[]; passed?: { from: string; to: Ticket }[] };
 export const requestSlots = defineSignal<[SlotRequest]>('slots');
-export const grantSlots = defineSignal<[{ tickets: string[]; agent: string }]>('granted');
+/** Until it hears otherwise, a job that `may_pass` gives a slot straight to its next task. */
+export type Grant = { tickets: string[]; agent: string; device?: string; may_pass?: boolean };
+export const grantSlots = defineSignal<[Grant]>('granted');
 
 export type DeviceState = { profile: Profile; holders: Ticket[]; queue: Ticket[] };
 /** With `renew` it goes on in a new run, so that its history holds nothing of an old key. */

@@ -22,6 +22,38 @@ test('jobs never overlap on a single slot, and CRITICAL goes first', async () =>
   expect(lab.read('order').trim().split('\n')).toEqual(['+first', '-first', '+critical', '-critical', '+low', '-low']);
 });
 
+test('a job passes its slot from task to task, but not past another job that has come to wait', async () => {
+  const lab = await openLab({ settings: ONE_SLOT });
+  const chain = ['true', 'true', 'true', HOLD, 'true'].map((body, at) => ({
+    id: `t${at}`,
+    needs: at > 0 ? [`t${at - 1}`] : [],
+    run: `echo ${at} >> order; ${body}`,
+  }));
+  const jobs = [lab.run(chain, { id: 'chain' })];
+  await expect.poll(() => localDevice(lab)).toMatchObject({ running: [{ job_id: 'chain', task_id: 't3' }] });
+  const grants = async () =>
+    (await lab.temporal.history('chain')).filter((e) => e.workflowExecutionSignaledEventAttributes);
+  const before = (await grants()).length;
+  expect(before).toBeLessThan(4);
+
+  jobs.push(lab.run(job('echo other >> order')));
+  await expect.poll(async () => (await grants()).length).toBeGreaterThan(before);
+  lab.write('go', '');
+  await Promise.all(jobs);
+  expect(lab.read('order').trim().split('\n')).toEqual(['0', '1', '2', '3', 'other', '4']);
+  await expect.poll(() => localDevice(lab)).toMatchObject({ running: [], waiting: 0 });
+});
+
+test('slots that are passed on stay within their number, and go to the most urgent task', async () => {
+  const lab = await openLab({ settings: { devices: { local: { slots: 2 } } } });
+  const counting = 'mkdir -p in; touch in/$SIDEREAL_TASK; ls in | wc -l >> counts; sleep 0.05; rm in/$SIDEREAL_TASK';
+  const plain = Array.from({ length: 10 }, (_, at) => ({ id: `t${at}`, run: counting }));
+  const { tasks } = await lab.run([...plain, { id: 'urgent', needs: ['t0'], priority: 'high', run: counting }]);
+  expect(Math.max(...lab.read('counts').trim().split('\n'))).toBeLessThanOrEqual(2);
+  expect(tasks.urgent.execution_start_time < tasks.t9.execution_start_time).toBe(true);
+  await expect.poll(() => localDevice(lab)).toMatchObject({ running: [], waiting: 0 });
+});
+
 test('a slot whose holder was terminated comes back, and its command is ended', async () => {
   const lab = await openLab({ settings: ONE_SLOT });
   const doomed = lab.run(job(`trap "touch ended" EXIT; ${HOLD}`), { id: 'doomed' });

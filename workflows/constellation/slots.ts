@@ -1,26 +1,17 @@
 // The job's side of device slots. It says which tasks want one; this keeps the devices told.
-import {
-  type CancellationScope,
-  condition,
-  getExternalWorkflowHandle,
-  patched,
-  sleep,
-  workflowInfo,
-} from '@temporalio/workflow';
-import { addressed } from '../../common/addressing.ts';
+import { type CancellationScope, condition, patched, sleep, workflowInfo } from '@temporalio/workflow';
 import { speaksFor } from '../../common/signed.ts';
 import type { Ticket } from '../../constellation/devices.ts';
-import { deviceWorkflowId } from '../../constellation/names.ts';
-import { grantSlots, requestSlots, type SlotRequest } from '../messages.ts';
-import { isCrowded, onDeviceSignal, unlessCancelled } from '../support.ts';
+import { grantSlots } from '../messages.ts';
+import { onDeviceSignal, unlessCancelled } from '../support.ts';
+import { openOutboxes } from './outboxes.ts';
 
 const REMINDER_MS = { first: 30_000, longest: 3_600_000 };
-/** With the longest ids, this many fit in one payload. */
-const TICKETS_AT_ONCE = 1000;
 
 export type Wish = Pick<Ticket, 'task_id' | 'round' | 'priority'> & { device: string };
 
-export type Slot = { device: string; agent: string; release(how: 'free' | 'abandon'): void };
+/** `offer` frees the slot, unless another of the job's tasks can have it at once. */
+export type Slot = { device: string; agent: string; release(how: 'offer' | 'free' | 'abandon'): void };
 
 type Claim = { device: string; signer: string; ticket: Ticket; agent?: string };
 
@@ -32,49 +23,28 @@ export function openSlots(
   const { workflowId: job_id, runId: run_id } = workflowInfo();
   /** By task, until its slot is taken up. */
   const claims = new Map<string, Claim>();
-  const outboxes = new Map<string, SlotRequest>();
-  /** How many tickets are on their way to each device. */
-  const sending = new Map<string, number>();
+  const outboxes = openOutboxes(timers, signerOf);
+  /** The devices on which no other job waits, so that a slot can be passed on without asking. */
+  const uncontested = new Set<string>();
+  const offered: Claim[] = [];
   let serial = 0;
 
-  function outbox(device: string): SlotRequest {
-    const request = outboxes.get(device) ?? { ask: [], free: [], abandon: [] };
-    outboxes.set(device, request);
-    return request;
-  }
-
-  /** One signal at a time to each device, so that they arrive in order. */
-  async function send(device: string, request: SlotRequest): Promise<void> {
-    outboxes.delete(device);
-    if (request.ask.length > TICKETS_AT_ONCE && patched('take-turns')) {
-      const freed = new Set(request.free);
-      request.ask = request.ask.filter(({ id }) => !freed.has(id));
-      outbox(device).ask = request.ask.splice(TICKETS_AT_ONCE);
-    }
-    sending.set(device, request.ask.length);
-    // If the device's workflow is gone, its worker starts another, and a reminder reaches that.
-    await getExternalWorkflowHandle(deviceWorkflowId(device))
-      .signal(requestSlots, addressed(signerOf(device), request))
-      .catch(() => {});
-    sending.delete(device);
-    flush();
-  }
-
-  function flush(): void {
-    for (const [device, request] of outboxes) {
-      if (sending.has(device)) continue;
-      const tickets = [...sending.values()].reduce((sum, count) => sum + count, 0);
-      if (isCrowded(sending.size) || (tickets > TICKETS_AT_ONCE && patched('take-turns'))) return;
-      void send(device, request);
-    }
-  }
-
-  onDeviceSignal(grantSlots, ({ tickets = [], agent }, signer) => {
+  onDeviceSignal(grantSlots, ({ tickets = [], agent, device, may_pass }, signer) => {
     for (const claim of claims.values()) {
       if (speaksFor(signer, signerOf(claim.device)) && tickets.includes(claim.ticket.id)) claim.agent = agent;
     }
+    if (device && speaksFor(signer, signerOf(device))) uncontested[may_pass ? 'add' : 'delete'](device);
     onGrant();
   });
+
+  /** To the task that the device would choose: the most urgent, and of those the first to have asked. */
+  function passOn({ device, signer, ticket, agent }: Claim): void {
+    const waiting = [...claims.values()].filter((claim) => claim.signer === signer && !claim.agent);
+    const [heir] = waiting.sort((a, b) => b.ticket.priority - a.ticket.priority);
+    if (!heir) return void outboxes.to(device).free.push(ticket.id);
+    heir.agent = agent;
+    outboxes.pass(device, { from: ticket.id, to: { ...heir.ticket, passes_as: agent } });
+  }
 
   /** A request is lost with its device's workflow, so those that nobody answers are sent again, ever more rarely. */
   async function remind(): Promise<never> {
@@ -88,15 +58,15 @@ export function openSlots(
       } else await sleep(wait, { summary: 'routine check' });
       wait = isStuck() ? Math.min(2 * wait, REMINDER_MS.longest) : REMINDER_MS.first;
       if (!isStuck()) continue;
-      for (const { device, ticket } of before) outbox(device).ask.push(ticket);
+      for (const { device, ticket } of before) outboxes.to(device).ask.push(ticket);
       onLongWait();
     }
   }
   timers.run(remind).catch(unlessCancelled);
 
   return {
-    flush,
-    isQuiet: () => sending.size === 0 && outboxes.size === 0,
+    flush: outboxes.flush,
+    isQuiet: outboxes.isQuiet,
 
     /** Asks for what is newly wanted, and withdraws what no longer is. */
     want(wishes: Wish[]): void {
@@ -105,22 +75,30 @@ export function openSlots(
         const wish = wanted.get(taskId);
         if (wish?.device === device && wish.priority === ticket.priority && signer === signerOf(device)) continue;
         claims.delete(taskId);
-        outbox(device).free.push(ticket.id);
+        outboxes.to(device).free.push(ticket.id);
       }
-      for (const { device, ...wish } of wishes) {
-        if (claims.has(wish.task_id)) continue;
-        const ticket = { ...wish, job_id, run_id, id: `${run_id.slice(-12)}.${++serial}` };
-        claims.set(wish.task_id, { device, signer: signerOf(device), ticket });
-        outbox(device).ask.push(ticket);
-      }
+      const fresh = wishes
+        .filter(({ task_id }) => !claims.has(task_id))
+        .map(({ device, ...wish }): Claim => {
+          const ticket = { ...wish, job_id, run_id, id: `${run_id.slice(-12)}.${++serial}` };
+          return { device, signer: signerOf(device), ticket };
+        });
+      for (const claim of fresh) claims.set(claim.ticket.task_id, claim);
+      offered.splice(0).forEach(passOn);
+      for (const { device, ticket, agent } of fresh) if (!agent) outboxes.to(device).ask.push(ticket);
     },
 
     /** The task's slot, if it has been granted. */
     take(taskId: string): Slot | undefined {
-      const { device, ticket, agent } = claims.get(taskId) ?? {};
-      if (!device || !ticket || !agent) return undefined;
+      const claim = claims.get(taskId);
+      if (!claim?.agent) return undefined;
+      const { device, ticket, agent } = claim;
       claims.delete(taskId);
-      return { device, agent, release: (how) => void outbox(device)[how].push(ticket.id) };
+      const release: Slot['release'] = (how) => {
+        if (how === 'offer' && uncontested.has(device)) offered.push(claim);
+        else outboxes.to(device)[how === 'abandon' ? how : 'free'].push(ticket.id);
+      };
+      return { device, agent, release };
     },
   };
 }

@@ -24,6 +24,9 @@ import { openPlacement, type Placement } from './placement.ts';
 import type { Launch, Rounds } from './rounds.ts';
 import { openSlots, type Slot } from './slots.ts';
 
+/** A device on which a round ended this recently is taken to be online. */
+const JUST_NOW_MS = 10_000;
+
 export function openTasks(ledger: Ledger, rounds: Rounds) {
   const { job } = ledger;
   const timers = new CancellationScope();
@@ -69,7 +72,8 @@ async function attempt(task: Task, slot: Slot, ledger: Ledger, rounds: Rounds, p
 
   const launch = launchOf(job, withOutputsNamed(job, withRecording(job, task)), run, slot);
   const ending = await rounds.run(launch);
-  slot.release(ending.abandoned ? 'abandon' : 'free');
+  const isStillOnline = Date.now() - (ending.at ?? 0) < JUST_NOW_MS;
+  slot.release(ending.abandoned ? 'abandon' : isStillOnline ? 'offer' : 'free');
 
   const ended = endOf(run, ending);
   const mayMove = ending.abandoned && launch.isMovable && willRetry(job, task, ended);

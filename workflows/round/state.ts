@@ -65,6 +65,7 @@ export const newRound = (input: RoundInput, manifest: Manifest): Round => ({
 /** What a round hands back however it ends. */
 export const leavings = ({ input, context, unreported, warnings, judgement }: Round): RoundOutcome => ({
   usage: unreported,
+  at: Date.now(),
   warnings,
   judgement,
   blackboard: input.fields?.blackboard && context.blackboard,
