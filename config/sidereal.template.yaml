@@ -1,5 +1,5 @@
 # Sidereal's settings. Paths are relative to this file, and ${NAME} comes from the environment.
-# What is commented out shows the default, or an example. The reference is docs/settings.md.
+# What is commented out shows the default, or an example. docs/reference.md lists every key.
 
 # Jobs whose tasks all have "run" or "actions" need no model. For the others, set SIDEREAL_MODEL and
 # OPENAI_API_KEY or ANTHROPIC_API_KEY (and OPENAI_BASE_URL for another server), or name the models here.

@@ -1,4 +1,4 @@
-// A job as a program writes it, for `satisfies JobFile`. docs/jobs.md says what each key means.
+// A job as a program writes it, for `satisfies JobFile`. docs/reference.md says what each key means.
 import type { Json } from '../common/values.ts';
 import type { Input } from '../constellation/inputs.ts';
 import type { Line } from '../constellation/line.ts';

@@ -32,7 +32,7 @@ export function jobJsonSchema(): Node {
   });
   return {
     title: 'Sidereal job',
-    description: 'A job for Sidereal: tasks, joined by lines, with no cycle.',
+    description: 'A job for Sidereal: tasks, and the dependencies between them.',
     ...withSavedInputs(described(job, JOB)),
     definitions: {
       task: described(task, TASK),

@@ -1,4 +1,4 @@
-// What an editor says of each key of the settings. The defaults come from the zod schemas.
+// What an editor and the manual's reference say of each key of the settings. The defaults come from the zod schemas.
 import type { Meanings } from './describe.ts';
 import { RIG } from './rig-meanings.ts';
 import { PASTED_SERVER, SERVER } from './server-meanings.ts';
@@ -17,7 +17,7 @@ const MODEL = {
     'Signs in with Microsoft Entra ID, in place of a key.',
     { tenant_id: 'The tenant to sign in to.', scope: 'The scope that the token is for.' },
   ],
-  context: "The tokens that the model can hold. The default is what its server's list of models says.",
+  context: "The size of the model's context window, in tokens. The default is what its server's list of models says.",
   reasoning_effort: 'How much the model should reason before it replies.',
   extra_body: 'Keys that are merged into the body of each request.',
   api_version: "The version of Azure's API.",
@@ -41,19 +41,20 @@ const MODEL = {
 } satisfies Meanings;
 
 const LIMITS = {
-  max_steps: 'How many steps the model may take in one round.',
-  max_cost: 'Dollars for one job. It is checked before each step, so calls under way can overshoot it.',
-  max_repeats: 'A round ends after this many steps in a row that see, do and get what a recent one did.',
-  max_retries: 'How many times passing trouble is retried in one phase of a step.',
+  max_steps: 'How many steps the model may take in one attempt at a task.',
+  max_cost: 'How many dollars one job may spend. It is checked before each step, so calls under way can overshoot it.',
+  max_repeats:
+    'An attempt ends after this many steps in a row that repeat a recent one, with the same observation, action and result.',
+  max_retries: 'How many times a transient error, such as HTTP 429, is retried in one phase of a step.',
 } satisfies Meanings;
 
 const DEVICE = {
-  agent: 'The agent that works the device: LinuxAgent, HostAgent, MobileAgent, HardwareAgent, or one of your own.',
+  agent: 'The agent that controls the device: LinuxAgent, HostAgent, MobileAgent, HardwareAgent, or one of your own.',
   device_type: 'The type of the device, by which tasks can ask for it. The default depends on the agent.',
   workdir: 'The folder in which its commands run. It is made if it is missing.',
   capabilities: 'Words by which tasks can ask for the device, in place of its id.',
   metadata: 'Facts about the device, for the model to read.',
-  slots: 'How many rounds it serves at once. A screen or a rig always serves one.',
+  slots: 'How many tasks it runs at once. A screen or a rig always runs one.',
   sandbox:
     'With workdir, the commands of the model run in a sandbox: they write only in the working folder, have no network, and never ask.',
   approvals:
@@ -133,15 +134,15 @@ const SOURCE = {
   top_k: 'How many passages it may add to the prompt.',
 } satisfies Meanings;
 
-const FILE_SOURCE = { ...SOURCE, paths: 'Files and folders that are read where they lie, beside what was learned.' };
+const FILE_SOURCE = { ...SOURCE, paths: 'Files and folders that are read in place, in addition to what was learned.' };
 
 const KNOWLEDGE = {
   folder: 'Where learned documents and saved experience are kept. The default is knowledge/ in the home folder.',
   documents: ['Help pages from "sidereal learn". Give true, false or their settings.', FILE_SOURCE],
   demonstrations: ['Scripts from "sidereal learn". Give true, false or their settings.', FILE_SOURCE],
   experience: [
-    'What earlier rounds did. Give true, false or its settings.',
-    { ...FILE_SOURCE, save: 'Whether completed rounds are recorded. The default follows "enabled".' },
+    'What the model did in earlier tasks. Give true, false or its settings.',
+    { ...FILE_SOURCE, save: 'Whether completed tasks are recorded. The default follows "enabled".' },
   ],
   search: [
     'An online search, by a tool of an MCP server. It is sent the first line of each request.',
@@ -149,7 +150,7 @@ const KNOWLEDGE = {
       ...SOURCE,
       server: ['The server that has the search tool, written as under "tools".', SERVER],
       tool: 'The name of the search tool.',
-      query_argument: "The argument that takes the query, where the tool's schema leaves a doubt.",
+      query_argument: "The argument that takes the query, if the tool's schema does not make that clear.",
       arguments: 'Further arguments, which are sent with each query.',
       timeout: 'How long a search may take.',
     },
@@ -160,7 +161,7 @@ export const SETTINGS = {
   models: ['The models, each under "default", "backup" or the name of the agent that uses it.', MODEL],
   limits: ['The limits on what the model may do and spend.', LIMITS],
   strict:
-    'For jobs that do not say. If true, scripts stop and fail at the first command that fails. If false, they go on with no warning. Unset, they go on and warn.',
+    'The default for jobs that do not set it. If true, scripts stop and fail at the first command that fails. If false, they go on with no warning. Unset, they go on and warn.',
   devices: ['The devices, by id. With none there is one, "local", which works in the current folder.', DEVICE],
   agents: ['Agents of your own, and changes to those that exist, by name. True is short for { enabled: true }.', AGENT],
   tools: [
@@ -183,8 +184,9 @@ export const SETTINGS = {
   history_keys:
     'What the blackboard keeps of each step. Beside the defaults there are observation, thought, plan, comment, status, result, results, agent_name and application.',
   encrypt:
-    'Whether what Temporal and the shared store hold is unreadable without the key. Set beside the main key, it holds for the whole fleet.',
-  evaluate: 'Whether the EvaluationAgent looks at what came of each request, and gives its verdict in the status.',
+    'Whether what Temporal and the shared store hold is unreadable without the key. Set on a machine with the main key, it applies to the whole fleet. Unset, the machine follows the fleet.',
+  evaluate:
+    'Whether the EvaluationAgent reviews the outcome of each request, and gives its verdict in the status. It is off by default.',
   multi_action: 'Whether a reply of the model may hold several actions.',
   screen: ['The settings for every agent that has a screen.', SCREEN],
   desktop: ["The settings for a HostAgent's desktop.", DESKTOP],
