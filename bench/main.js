@@ -27,7 +27,8 @@ const fan = (count) => ({ tasks: Array.from({ length: count }, (_, at) => task(a
 const chain = (count) => ({
   tasks: Array.from({ length: count }, (_, at) => task(at, at > 0 && { after: `t${at - 1}` })),
 });
-const megabytes = ({ pid }) => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+const megabytes = ({ pid }, field = 'VmRSS') =>
+  Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 function row(what, [ours, floor], target, unit = 'ms') {
   const ratio = ours / floor;
@@ -90,8 +91,8 @@ await inProject(settings, reply, async (project) => {
       return startup;
     }
     const [one, twenty, base] = await alternating(TIMES, run(), run('--config', 'twenty.json'), bare);
-    row('`run` to its first command, 1 device', [one, base], 2);
-    row('`run` to its first command, 20 devices', [twenty, base], 2);
+    row('`run` to its first command, 1 device', [one, base], 1.4);
+    row('`run` to its first command, 20 devices', [twenty, base], 1.4);
   }
 
   if (wanted('recovery')) {
@@ -127,15 +128,40 @@ await inProject(settings, reply, async (project) => {
     const perStep = (take) => async () => ((await timed(() => take(STEPS + 1))) - (await timed(() => take(1)))) / STEPS;
     const ours = perStep((count) => complete({ request: `Take ${count} steps` }));
     const theirs = perStep((count) => floor('steps', count));
-    row('a LinuxAgent step', await alternating(3 * TIMES, ours, theirs), 1.5);
+    row('a LinuxAgent step', await alternating(3 * TIMES, ours, theirs), 1.3);
   }
-  if (wanted('chain')) await compare('a task in a chain of 20', 20, chain(20), 'chain', 2);
+  if (wanted('chain')) await compare('a task in a chain of 20', 20, chain(20), 'chain', 1.5);
   if (wanted('fan')) await compare('a task in a fan of 100', 100, fan(100), 'fan', 2);
   if (wanted('scale')) {
-    const ofSize = (count) => each(count, () => complete(fan(count)));
+    const ids = {};
+    const ofSize = (count) => each(count, async () => (ids[count] = await complete(fan(count))));
     // A large job's wake may slow the next one and flatter the ratio, so that one does not count.
     const [large, , small] = await alternating(TIMES, ofSize(1000), ofSize(100), ofSize(100));
-    row('a task in a job of 1,000, against one of 100', [large, small], 1.3);
+    row('a task in a job of 1,000, against one of 100', [large, small], 1.2);
+
+    const status = (count) => () => timed(() => project.spawn('status', ids[count]).ended);
+    const statuses = await alternating(TIMES, status(1000), status(100));
+    row('`status` of a job of 1,000 tasks, against one of 100', statuses, 1.2);
+
+    const round = (count) => each(count, () => complete({ request: `Take ${count} steps` }));
+    const steps = await alternating(TIMES, round(10 * STEPS), round(STEPS));
+    row(`a step in a round of ${10 * STEPS}, against one of ${STEPS}`, steps, 1.2);
+
+    await worker.kill('SIGTERM');
+    const peak = (count) => async () => {
+      const fresh = await project.worker();
+      await complete(fan(count));
+      const most = megabytes(fresh.child, 'VmHWM');
+      await fresh.kill('SIGTERM');
+      return most;
+    };
+    row(
+      "a worker's peak memory in a job of 1,000, against one of 100",
+      await alternating(1, peak(1000), peak(100)),
+      1.2,
+      'MB',
+    );
+    await project.worker();
   }
 
   if (wanted('for_each')) {

@@ -2,6 +2,7 @@
 // The commands and their flags. Each one's code loads only when it runs.
 import { Command, CommanderError } from 'commander';
 import { VERSION } from '../common/package.ts';
+import { threadOptions, warmThread } from '../workers/sandbox/pool.ts';
 import { exit, EXIT, explainFailure, notify, print } from './process.ts';
 
 const program = new Command('sidereal')
@@ -15,6 +16,9 @@ const program = new Command('sidereal')
 /** A handler gets the flags, then the arguments, and may return an exit code. */
 type Handler = (flags: never, ...args: never[]) => Promise<number | void> | number | void;
 
+/** These run workflows, unless a flag says otherwise. The thread for that starts up while their code loads. */
+const SERVING = { commands: ['run', 'resume', 'retry', 'worker'], unless: ['dryRun', 'detach'] };
+
 function command<Name extends string>(
   usage: string,
   about: string,
@@ -25,6 +29,9 @@ function command<Name extends string>(
   const made = parent.command(usage).description(about);
   return made.action(async () => {
     const flags = { ...made.optsWithGlobals(), commands: program.commands.map((each) => each.name()) };
+    const serves =
+      parent === program && SERVING.commands.includes(name) && !SERVING.unless.some((flag) => flag in flags);
+    if (serves) warmThread(threadOptions(process.env));
     const code = await (await load())[name](flags as never, ...(made.processedArgs as never[]));
     await exit(code ?? 0);
   });

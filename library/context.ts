@@ -10,7 +10,6 @@ import type { Session } from '../client/session.ts';
 import { lazy } from '../common/values.ts';
 import { loadSettings, type Settings, type SettingsOptions } from '../config/settings.ts';
 import type { Profile } from '../constellation/devices.ts';
-import { threadOptions, warmThread } from '../workers/sandbox/pool.ts';
 import type { Workers } from '../workers/workers.ts';
 import { notesDue } from './notes.ts';
 
@@ -71,8 +70,6 @@ export function openContext({ notify = () => {}, ...options }: Options) {
     registry,
     session,
     configured,
-    /** Sets going the slowest part of starting workers, which takes place in another thread. */
-    expectWorkers: (): void => void (opened.workers ?? warmThread(threadOptions(settings.env))),
     workers: ({ resident = false } = {}) => (opened.workers ??= startWorkers(resident)),
 
     /** Those of the settings, and those that workers have registered. Of a remote device, its worker knows best. */

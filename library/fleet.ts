@@ -60,7 +60,6 @@ export async function serve(context: Context, { devices: named, jobs, signal, ..
   const { signer } = readKeyring(givenKey(context.settings));
   const devices = named ?? (signer === undefined ? localDevices(context.settings) : [deviceBehind(signer)]);
   for (const id of devices) deviceOf(context.settings, id);
-  context.expectWorkers();
   const workers = await context.workers({ resident: true });
   const broken = AbortSignal.any([workers.failed, await context.guardServer()]);
   await workers.serve(devices, { jobs });

@@ -95,7 +95,6 @@ export function openSidereal(options: Options = {}) {
 
     /** Lifts a pause, and follows the job. Unless it is to `keepEnvironment`, its commands get this process's. */
     async resume(id: string, how: FollowOptions & { keepEnvironment?: boolean } = {}): Promise<JobStatus> {
-      if (how.serve !== false) context.expectWorkers();
       const { job, closed } = await recordOf(id);
       if (!closed && !how.keepEnvironment) keepEnvironment(context.settings, job.header);
       if (job.header.paused && !closed) await (await steering()).setPaused(await context.session(), id, false);

@@ -121,7 +121,6 @@ export async function start(
   { id, yes = false, inputs }: StartOptions,
   { serve, detached }: { serve: boolean; detached: boolean },
 ): Promise<{ job_id: string; attached: boolean }> {
-  if (serve) context.expectWorkers();
   const given = id === undefined ? undefined : conform(sourceOf(id, `The job id "${id}"`), plainId);
   const { submission: written, devices, warnings } = await prepare(context, work, { inputs });
   if (written.schedule) context.notify('This runs the job once. To run it on its schedule: sidereal schedule add FILE');

@@ -104,9 +104,16 @@ export async function startWithEnvironment(
 
 const storedIn = (text = '') => parseJson(text) as Stored | undefined;
 
+/** Every phase of a job asks for its environment, which seldom changes. */
+let latest: { home: string; text?: string; environment?: JobEnvironment } | undefined;
+
 export function environmentOf(home: string, nonce: string): JobEnvironment | undefined {
-  const stored = storedIn(readIfThere(fileOf(home, nonce)));
-  return stored && { ...pick(stored, ['env', 'detached']), ...unseal(home, stored.sealed) };
+  const text = readIfThere(fileOf(home, nonce));
+  if (latest?.home === home && latest.text === text) return latest.environment;
+  const stored = storedIn(text);
+  const environment = stored && { ...pick(stored, ['env', 'detached']), ...unseal(home, stored.sealed) };
+  latest = { home, text, environment };
+  return environment;
 }
 
 /** Deletes the environments of jobs that are not running. Where Temporal cannot say, they stay. */

@@ -23,7 +23,7 @@ type Judged = {
   origin?: { server: string; name: string };
 };
 
-const ALLOW: Ruling = { verdict: 'allow' };
+export const ALLOW: Ruling = { verdict: 'allow' };
 
 export function judge(action: Action, tool: Judged, policy: Policy): Ruling {
   const given = tool.command && action.arguments[tool.command];

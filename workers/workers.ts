@@ -119,6 +119,7 @@ export async function openWorkers(
     await announce(client, keys, profile, 'worker');
     const announceAgain = () => keyWatch.refresh().then(() => announce(client, keys, profile, 'client'));
     timers.push(setInterval(() => void announceAgain().catch(() => {}), ANNOUNCE_MS));
+    const contexts = new WeakMap<object, ReturnType<typeof withEnvironment>>();
     const host = {
       ...shift,
       ...context,
@@ -129,7 +130,9 @@ export async function openWorkers(
       log: log.child({ device: id }),
       contextOf(nonce: string) {
         const brought = environmentOf(settings.home, nonce);
-        return brought && !(resident && brought.detached) ? withEnvironment(context, brought, key) : undefined;
+        if (!brought || (resident && brought.detached)) return undefined;
+        if (!contexts.has(brought)) contexts.set(brought, withEnvironment(context, brought, key));
+        return contexts.get(brought);
       },
     };
     await poll(deviceQueue(id), deviceActivities(host), id);

@@ -11,7 +11,7 @@ import type { Strategy } from '../../pipeline/strategy.ts';
 import { actionKey } from '../../store/commands.ts';
 import type { Repeat } from '../../store/journal.ts';
 import type { OpenTool } from '../../toolbox/connection.ts';
-import { judge } from '../../toolbox/policy.ts';
+import { ALLOW, judge } from '../../toolbox/policy.ts';
 import type { Call } from '../../toolbox/tool.ts';
 import type { Services } from '../agent.ts';
 import { aftermathOf, callFor, type Entry, OTHER_JOURNAL, unknownOutcome } from './aftermath.ts';
@@ -178,7 +178,8 @@ async function decline(entry: Entry, status: 'denied' | 'failure', text: string,
 }
 
 function refusalOf(action: PlannedAction, tool: OpenTool, decision: Decision, { device }: Services) {
-  const ruling = judge(action, tool, device);
+  // Nobody is asked about a script's action, so its line is read only if a deny list could stop it.
+  const ruling = decision.scripted && device.deny.length === 0 ? ALLOW : judge(action, tool, device);
   if (ruling.verdict === 'deny') return `Not run: ${ruling.reason}.`;
   const escape = escapeBy(action, tool, decision, device);
   if (escape) return `Not run: ${escape}.`;

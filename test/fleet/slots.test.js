@@ -26,6 +26,7 @@ test('a job passes its slot from task to task, but not past another job that has
   const lab = await openLab({ settings: ONE_SLOT });
   const chain = ['true', 'true', 'true', HOLD, 'true'].map((body, at) => ({
     id: `t${at}`,
+    device: 'local',
     needs: at > 0 ? [`t${at - 1}`] : [],
     run: `echo ${at} >> order; ${body}`,
   }));

@@ -47,6 +47,8 @@ export const surveyDevices = async (
 export const isOnline = async (device: string): Promise<boolean> =>
   ((await survey_devices({ named: [device] })).devices ?? []).some(({ id, online }) => id === device && online);
 
+const LONE_MS = 5000;
+
 export type Placement = ReturnType<typeof openPlacement>;
 
 export function openPlacement(job: Job, timers: CancellationScope, onChange: () => void) {
@@ -55,7 +57,15 @@ export function openPlacement(job: Job, timers: CancellationScope, onChange: () 
   let [ready, unplaced]: [Task[], Task[]] = [[], []];
   /** The device that a task has been moved off, until the next look for it. */
   const lost = new WeakMap<Task, string>();
+  /** The latest survey, if it found only one device. Another would then seldom be worth its time. */
+  let lone: { devices: DeviceStatus[]; until: number } | undefined;
   let isLooking = false;
+
+  function choose(tasks: Task[], devices: DeviceStatus[]): number {
+    const placed = place(tasks, devices);
+    for (const task of tasks) if (placed.has(task.task_id)) chosen.set(task, placed.get(task.task_id) as string);
+    return placed.size;
+  }
 
   async function look(): Promise<void> {
     isLooking = true;
@@ -63,9 +73,8 @@ export function openPlacement(job: Job, timers: CancellationScope, onChange: () 
       const gone = new Set(unplaced.flatMap((task) => lost.get(task) ?? []));
       for (const task of unplaced) lost.delete(task);
       const devices = await surveyDevices(job, { lost: [...gone] });
-      const placed = place(unplaced, devices);
-      for (const task of unplaced) if (placed.has(task.task_id)) chosen.set(task, placed.get(task.task_id) as string);
-      if (placed.size > 0) break;
+      lone = devices.length === 1 && devices[0]?.online ? { devices, until: Date.now() + LONE_MS } : undefined;
+      if (choose(unplaced, devices) > 0) break;
       await timers.run(() => sleep(Math.ceil(wait), { summary: 'no matching device is online' }));
     }
     isLooking = false;
@@ -76,6 +85,7 @@ export function openPlacement(job: Job, timers: CancellationScope, onChange: () 
   function moveOff(task: Task, device: string): void {
     chosen.delete(task);
     lost.set(task, device);
+    lone = undefined;
   }
 
   return {
@@ -84,7 +94,9 @@ export function openPlacement(job: Job, timers: CancellationScope, onChange: () 
       const deviceOf = (task: Task) =>
         task.target_device_id ?? runOf(job, task.task_id).resume?.device ?? chosen.get(task);
       ready = tasks;
-      unplaced = tasks.filter((task) => !deviceOf(task));
+      const open = tasks.filter((task) => !deviceOf(task));
+      if (open.length > 0 && lone && Date.now() < lone.until && patched('reuse-a-survey')) choose(open, lone.devices);
+      unplaced = open.filter((task) => !deviceOf(task));
       if (unplaced.length > 0 && !isLooking) look().catch(unlessCancelled);
       return tasks.flatMap((task) => (deviceOf(task) ? [[task, deviceOf(task)] as [Task, string]] : []));
     },
