@@ -10,6 +10,7 @@ const SLOW = [
   'test/home/{environment,project,prune}.test.js',
   'test/mcp/{oauth,real-servers}.test.js',
   'test/observe/{report,traces,ui}.test.js',
+  'test/docs/tutorial.test.js',
   'test/{cli/readme,flow/schedules,jobs/fail-fast,model/protocols,results/crossing,sandbox/jobs}.test.js',
 ];
 /** `npm run test:llama` runs these. They fetch a model and its server. */
