@@ -30,7 +30,7 @@ const MODEL = {
   timeout: 'How long one call may take.',
   visual: 'Whether the model can be shown images.',
   price: [
-    'What the model costs, if its server does not say. "max_cost" cannot hold a model whose cost is not known.',
+    'What the model costs, if its server does not say. "max_cost" cannot limit a model whose cost is not known.',
     {
       input: 'Dollars for a million tokens that are sent.',
       output: 'Dollars for a million tokens of reply.',
@@ -58,7 +58,7 @@ const DEVICE = {
   sandbox:
     'With workdir, the commands of the model run in a sandbox: they write only in the working folder, have no network, and never ask.',
   approvals:
-    'With ask, a command of the model that is not plainly read-only waits for a person. With always, --yes is ignored too. With auto, nothing asks.',
+    'With "ask", a command of the model waits for a person unless it is read-only. With "always", --yes is ignored too. With "auto", nothing asks.',
   allow: 'Patterns of commands that run without asking. A * stands for any text.',
   ask: 'Patterns of commands, or names of tools, that ask for approval.',
   deny: 'Patterns of commands, or names of tools, that never run, whoever approves. This holds for scripts too.',

@@ -19,6 +19,33 @@ function typed(lab, folder, script) {
   return spawnProgram('bash', ['-c', script], { cwd: lab.path(folder), env }).ended;
 }
 
+test.each([
+  ['is announced', '', 'completed', ['deploy web-1', 'deploy web-2']],
+  ['is rolled back', 'web-2', 'partially_failed', ['deploy web-1', 'roll-back web-1']],
+])('the release on the first screen %s', async (_, broken, state, marks) => {
+  const programs = {
+    '.bin/make': 'echo app > app.tar.gz',
+    deploy: `test -s "$1" && test $SIDEREAL_DEVICE != '${broken}' && echo deploy $SIDEREAL_DEVICE >> marks`,
+    'roll-back': 'echo roll-back $SIDEREAL_DEVICE >> marks',
+  };
+  const web = { capabilities: ['web'] };
+  const lab = await openLab({
+    settings: { devices: { desk: {}, 'web-1': web, 'web-2': web } },
+    files: { 'job.yaml': blockWith('roll-back') },
+    model: broken ? [] : [act(shell('echo news > NEWS.md'), 'FINISH')],
+  });
+  for (const [name, script] of Object.entries(programs)) {
+    lab.write(name, `#!/bin/sh\n${script}\n`);
+    chmodSync(lab.path(name), 0o755);
+  }
+  const ended = typed(lab, '.', 'sidereal run job.yaml --id release --yes --json');
+  await lab.until('release', ({ pending }) => pending.length > 0);
+  expect(lab.has('marks')).toBe(false);
+  await lab.sidereal.approve('release');
+  expect(JSON.parse((await ended).stdout).state).toBe(state);
+  expect([lab.read('marks').trim().split('\n'), lab.has('NEWS.md')]).toEqual([marks, !broken]);
+});
+
 test.each(['.', 'logs/old'])('the job that counts errors runs from %s, on a log that has none', async (folder) => {
   const lab = await openLab({
     settings: { devices: { 'web-1': {}, desk: {} } },
