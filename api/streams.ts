@@ -12,6 +12,8 @@ const LOOK_MS = { running: 100, ended: 1000 };
 
 /** Each text is the data of an event. A slow reader holds the source up, so nothing piles up for it. */
 export function events(http: Context, source: (signal: AbortSignal) => AsyncIterable<string>): Response {
+  // Nobody would read the stream, or end it.
+  if (http.req.method === 'HEAD') return http.body(null);
   http.header('x-accel-buffering', 'no');
   return streamSSE(http, async (stream) => {
     const gone = new AbortController();

@@ -34,9 +34,13 @@ export async function* tailOf(chunks: AsyncIterable<OutputChunk>, signal: AbortS
     }
   }
 
-  const gathering = gather().then(() => true);
-  for (let isOver = false; !isOver;) {
-    isOver = await Promise.race([gathering, sleep(BATCH.everyMs, false, { signal })]);
+  const ended = new AbortController();
+  const gathering = gather().finally(() => ended.abort());
+  // Its error is thrown below, unless the reader has gone by then.
+  gathering.catch(() => {});
+  for (let isOver = false; !isOver && !signal.aborted;) {
+    await sleep(BATCH.everyMs, undefined, { signal: ended.signal }).catch(() => {});
+    isOver = ended.signal.aborted;
     const gap: Printing[] = skipped
       ? [{ stream: 'note', text: `${skipped.toLocaleString('en-US')} characters left out\n` }]
       : [];
@@ -44,4 +48,5 @@ export async function* tailOf(chunks: AsyncIterable<OutputChunk>, signal: AbortS
     [size, skipped] = [0, 0];
     if (parts.length > 0) yield parts;
   }
+  await gathering;
 }

@@ -1,5 +1,6 @@
 // Every job, for searching and paging. It is made of Temporal's lists, and reads no history. After one pass over all
 // of them, a look asks only for the jobs that are running or have lately ended.
+import { scheduleOf } from '../constellation/timetable.ts';
 import { JOBS, listedOf, type ListedJob } from './read.ts';
 import type { Session } from './session.ts';
 
@@ -8,7 +9,8 @@ const MARGIN_MS = 10_000;
 /** Only a whole pass finds that a job has been deleted. One is made this often, or less if they take long. */
 const PASS = { everyMs: 60_000, share: 0.01 };
 
-export type CataloguedJob = ListedJob & { ended_at: string | null };
+/** `started_at` is that of its latest run, which begins anew at a retry, and now and then in a long job. */
+export type CataloguedJob = ListedJob & { created_at: string; ended_at: string | null };
 
 type Jobs = Map<string, CataloguedJob>;
 
@@ -21,7 +23,13 @@ export function openCatalog({ client }: Session): () => Promise<CataloguedJob[]>
     const jobs: Jobs = new Map();
     for await (const run of client.workflow.list({ query })) {
       const job = listedOf(run);
-      if (job) keepLater(jobs, { ...job, ended_at: run.closeTime?.toISOString() ?? null });
+      if (!job) continue;
+      // Until a worker has seen a scheduled job, its origin is still that of its schedule.
+      const { created } = (scheduleOf(job.job_id) && job.state === 'ready' ? {} : (run.memo?.origin ?? {})) as {
+        created?: number;
+      };
+      const created_at = new Date(created ?? run.startTime).toISOString();
+      keepLater(jobs, { ...job, created_at, ended_at: run.closeTime?.toISOString() ?? null });
     }
     return jobs;
   }

@@ -47,7 +47,11 @@ export async function openDesk(context: Context) {
 
     async project(): Promise<Project> {
       const devices = (await context.devices()).filter(({ has_model }) => has_model !== false);
-      return { name: basename(context.cwd), thinkers: devices.map(({ id }) => id) };
+      return {
+        name: basename(context.cwd),
+        thinkers: devices.map(({ id }) => id),
+        encrypts: Boolean(session.keys.encrypts),
+      };
     },
 
     isTemporalUp: (): Promise<boolean> =>

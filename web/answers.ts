@@ -53,7 +53,8 @@ export const listedJob = z.looseObject({
   pending: z.int().describe('How many things wait for a person.'),
   tasks: z.int(),
   ended: z.int().describe('How many of its tasks have ended.'),
-  started_at: time,
+  created_at: time,
+  started_at: time.describe('When its latest run began, such as that of a retry.'),
   ended_at: time.nullable(),
 });
 

@@ -158,5 +158,5 @@ export type JobForm = {
   warnings: string[];
 };
 
-/** `thinkers` are the devices that may have a model, and so can take a request. */
-export type Project = { name: string; thinkers: string[] };
+/** `thinkers` are the devices that may have a model. Where the fleet `encrypts`, a job's id must not tell its name. */
+export type Project = { name: string; thinkers: string[]; encrypts: boolean };

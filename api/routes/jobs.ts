@@ -38,7 +38,7 @@ export const jobRoutes = [
           state === 'running' ? job.running : state === 'paused' ? job.running && job.paused : lookOfJob(job) === state;
         return (!state || isIn) && words.every((word) => text.includes(word));
       });
-      return pageOf(http, found, paging, { keyOf: (job) => `${job.started_at}_${job.job_id}`, descending: true });
+      return pageOf(http, found, paging, { keyOf: (job) => `${job.created_at}_${job.job_id}`, descending: true });
     },
   }),
 

@@ -138,6 +138,8 @@ test('starts, follows and steers jobs, and answers as its OpenAPI document says'
   const first = await api('jobs?limit=2');
   const rest = await api(/<(.*)>; rel="next"/.exec(first.headers.link)[1]);
   expect([...first.json, ...rest.json].map(({ job_id }) => job_id)).toEqual(['paint', 'own', 'ship:é']);
+  // A retry has not made it a newer job.
+  expect(Date.parse(rest.json[0].created_at)).toBe(Date.parse(events[0].created_at));
   expect([first.headers['x-total-count'], rest.headers.link]).toEqual(['3', undefined]);
 
   await lab.sidereal.schedules.add({ file: 'nightly.yaml' });

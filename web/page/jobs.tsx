@@ -86,7 +86,7 @@ const Name = ({ job }: { job: ListedJob }) => (
 );
 
 function Line({ job }: { job: ListedJob }) {
-  const [look, started] = [lookOfJob(job), Date.parse(job.started_at)];
+  const [look, started] = [lookOfJob(job), Date.parse(job.created_at)];
   return (
     <a class="line" href={jobLink(job.job_id)}>
       <Mark look={look} isSaid />

@@ -1,7 +1,7 @@
 // One task, as its page shows it.
 import { readRounds, type RoundReader } from '../../client/logs.ts';
 import { noSuchTask } from '../../client/read.ts';
-import type { RoundLog } from '../../client/round.ts';
+import type { RoundLog, StepRecord } from '../../client/round.ts';
 import type { Session } from '../../client/session.ts';
 import type { TaskView } from '../../client/status.ts';
 import type { Glimpse } from '../../client/watch.ts';
@@ -84,7 +84,7 @@ export function viewOfTask(material: Material, lastSteps = Infinity): TaskDetail
     id,
     description: task && task.run === undefined ? block(task.description) : describedBeside(task),
     command: task?.run && block(task.run),
-    prints: isCommand ? task.attempts > 0 : allSteps(rounds).some(({ actions }) => actions.some(isShell)),
+    prints: isCommand ? task.attempts > 0 : allSteps(rounds).some(ranCommand),
     printed,
     tags: present<TaskDetail['tags'][number]>([
       task?.stage && [task.stage.replace('_', ' '), 'plain'],
@@ -100,7 +100,9 @@ export function viewOfTask(material: Material, lastSteps = Infinity): TaskDetail
   };
 }
 
-const isShell = (action: { function: string }) => action.function === 'execute_command';
+const ranCommand = ({ actions, phases }: StepRecord) =>
+  phases.some(({ phase }) => phase === 'action_execution') &&
+  actions.some((each) => each.function === 'execute_command');
 
 /** A command that nobody described has its own first words for a description. */
 function describedBeside(task?: TaskView): string | undefined {

@@ -71,7 +71,8 @@ export function TaskList({ rows }: { rows: Row[] }) {
   useLayoutEffect(() => {
     const box = scroller.current;
     const y = Math.max(0, place) * ROW_PX;
-    if (box) box.scrollTop = Math.min(y, Math.max(box.scrollTop, y + 1.5 * ROW_PX - box.clientHeight));
+    const isInSight = box && y >= box.scrollTop && y + ROW_PX <= box.scrollTop + box.clientHeight;
+    if (box && !isInSight) box.scrollTop = y - box.clientHeight / 2;
   }, [chosen, filter]);
 
   const first = Math.max(0, Math.min(Math.floor(top / ROW_PX) - WINDOW.above, shown.length - WINDOW.rows));

@@ -34,9 +34,9 @@ function joined(batch: Printing[], before: Printing[] = []): Printing[] {
 }
 
 /** `printed` is what the job's history has of it, for a report, or where the output itself is out of reach. */
-export function Output({ row: { id: task, attempt, look }, printed }: { row: Row; printed?: string }) {
+export function Output({ row: { id: task, attempt, look, started }, printed }: { row: Row; printed?: string }) {
   const [{ job }, saved] = [useChoice(), useSaved()];
-  const heard = useStream(saved ? undefined : withQuery(`console/${jobPath(job)}/tail`, { task }), joined, attempt);
+  const heard = useStream(saved ? undefined : withQuery(`console/${jobPath(job)}/tail`, { task }), joined);
   const saving = useDeed();
   const [box, isAtEnd] = [useRef<HTMLPreElement>(null), useRef(true)];
   const refusal = heard.error instanceof Refusal ? heard.error : undefined;
@@ -54,7 +54,7 @@ export function Output({ row: { id: task, attempt, look }, printed }: { row: Row
   return (
     <div>
       <p class="label">
-        Output
+        {started ? 'Output' : `Output of attempt ${attempt}`}
         {streams.map((stream) => (
           <button
             class="bare small"
@@ -79,7 +79,7 @@ export function Output({ row: { id: task, attempt, look }, printed }: { row: Row
         ))}
         {parts.length === 0 && (
           <span class="from-note">
-            {heard.isOver ? 'It printed nothing.' : look === 'running' ? 'Nothing yet.' : '…'}
+            {look === 'running' ? 'Nothing yet.' : heard.isOver || heard.data ? 'It printed nothing.' : '…'}
           </span>
         )}
       </pre>

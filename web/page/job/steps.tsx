@@ -106,7 +106,7 @@ function Body({ step: { number, before, calls, after, troubles, phases, pictures
     <div class="body">
       <dl>
         <Said pairs={before} />
-        {calls.length > 0 && <dt>Did</dt>}
+        {calls.length > 0 && <dt>{calls.some(({ look }) => look !== 'queued') ? 'Did' : 'To do'}</dt>}
         {calls.map((call) => (
           <Did call={call} />
         ))}

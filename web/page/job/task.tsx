@@ -76,7 +76,7 @@ function Detail({ row, detail, onMore }: { row: Row; detail: TaskDetail; onMore:
   const { description, command, notes, prints, printed, files, rounds } = detail;
   // What the job's only task came to stands at the top of the page.
   const isAlone = useChoice().byId.size === 1;
-  const output = prints && <Output row={row} printed={printed} />;
+  const output = prints && <Output key={row.attempt} row={row} printed={printed} />;
   return (
     <>
       {description && <p class="words">{description}</p>}

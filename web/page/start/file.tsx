@@ -10,7 +10,7 @@ import { Field, StartForm } from './form.tsx';
 const KINDS = { string: '', number: 'a number', integer: 'a whole number', boolean: '', json: 'JSON' };
 const EXAMPLE = 'tasks:\n  - id: hello\n    run: echo Hello';
 
-export function FromFile({ files, chosen }: { files: string[]; chosen?: string }) {
+export function FromFile({ files, chosen, encrypts }: { files: string[]; chosen?: string; encrypts: boolean }) {
   const { data: form, error } = useLoaded<JobForm>(chosen && withQuery('console/form', { file: chosen }));
   if (!chosen) {
     return (
@@ -36,19 +36,25 @@ export function FromFile({ files, chosen }: { files: string[]; chosen?: string }
           ))}
         </select>
       </Field>
-      {form ? <Inputs key={chosen} form={form} /> : error ? <Problem error={error} /> : <Awaited />}
+      {form ? (
+        <Inputs key={chosen} form={form} stem={encrypts ? 'job' : form.name} />
+      ) : error ? (
+        <Problem error={error} />
+      ) : (
+        <Awaited />
+      )}
     </div>
   );
 }
 
-function Inputs({ form: { file, name, tasks, devices, inputs, warnings } }: { form: JobForm }) {
+function Inputs({ form: { file, name, tasks, devices, inputs, warnings }, stem }: { form: JobForm; stem: string }) {
   // What is left as it was is not sent, so a default stays the file's own, and may name a secret.
   const workOf = (read: (name: string) => string | undefined) => ({
     file,
     inputs: Object.fromEntries(inputs.map((input) => [input.name, read(`input.${input.name}`)])),
   });
   return (
-    <StartForm stem={name} workOf={workOf}>
+    <StartForm stem={stem} workOf={workOf}>
       <div class="about">
         <h2>{safe(name)}</h2>
         <p class="quiet">

@@ -30,7 +30,7 @@ export function Start({ project }: { project?: Project }) {
       {!files.data || !project ? (
         <Awaited error={files.error} />
       ) : kind === 'file' ? (
-        <FromFile files={files.data} chosen={query.get('file') ?? files.data[0]} />
+        <FromFile encrypts={project.encrypts} files={files.data} chosen={query.get('file') ?? files.data[0]} />
       ) : (
         <FromRequest thinkers={project.thinkers} continues={continues} />
       )}
