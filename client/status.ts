@@ -104,6 +104,8 @@ function viewOf(job: Job, task: Task, dependents: string[], activities: Map<stri
   const isEarly = unmet.length > 0 || (task.stage && !job.scopes.get(task.part_of ?? TOP)?.outcome);
   const status: TaskStatus = run.status === 'pending' && isEarly ? 'waiting_dependency' : run.status;
   return {
+    // An object that begins as the task's clone is ten times slower to add keys to, in V8.
+    ...{},
     ...task,
     // An item would only repeat what its fan says.
     job: task.job && !task.item ? asWritten(task.job) : undefined,

@@ -149,7 +149,7 @@ describeBrowser('the console', () => {
     await expectAccessible(page, { narrow: true });
 
     await follow('Follow up');
-    await page.keyboard.type('And now?');
+    await page.getByLabel('What should be done?').fill('And now?');
     await press('Start job');
     await sees('h1, .notes .block', 'And now?', 'Followed');
     expect(lab.model.requests.at(-1).text).toContain(markup('request'));

@@ -69,7 +69,7 @@ export function viewOfTask(material: Material, lastSteps = Infinity): TaskDetail
   // The task itself shows its last error, and a command with what that printed.
   const latest = views.at(-1);
   const call = isCommand ? latest?.steps[0]?.calls[0] : undefined;
-  const printed = call?.text;
+  const printed = call?.text === block(task?.error ?? '') ? undefined : call?.text;
   if (latest && task?.error) latest.error = undefined;
   if (call) Object.assign(call, { command: undefined, text: undefined, details: undefined });
   const step = call && latest?.steps[0];

@@ -31,3 +31,5 @@ export function TaskLink({ task, ...rest }: Linking) {
 /** A part's id without its group's. */
 export const shortId = ({ id, parent }: Row): string =>
   parent && id.startsWith(`${parent}/`) ? id.slice(parent.length + 1) : id;
+
+export const isWithin = (id: string, group: string): boolean => `${id}/`.startsWith(`${group}/`);

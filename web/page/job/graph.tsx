@@ -1,8 +1,9 @@
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Drawing, JobView, Look, Row } from '../../shapes.ts';
 import { count, WORDS } from '../format.ts';
 import { Mark } from '../icons.tsx';
 import { Lasted } from '../parts.tsx';
-import { shortId, TaskLink, useChoice } from './choice.tsx';
+import { isWithin, shortId, TaskLink, useChoice } from './choice.tsx';
 
 const STAGES = { undo: 'Undo', on_failure: 'On failure', finally: 'Finally' };
 const CLEANERS_SHOWN = 8;
@@ -22,16 +23,19 @@ export function Graph({ job: { rows, drawing } }: { job: JobView }) {
 }
 
 function Drawn({ drawing: { width, height, nodes, lines }, rows }: { drawing: Drawing; rows: Row[] }) {
-  const { byId } = useChoice();
+  const { byId, chosen = '' } = useChoice();
+  const canvas = useRef<HTMLDivElement>(null);
+  const current = nodes.findLast(({ id }) => isWithin(chosen, id))?.id;
+  useLayoutEffect(() => void (canvas.current && bringIntoSight(canvas.current)), [current]);
   return (
-    <div class="canvas">
+    <div class="canvas" ref={canvas}>
       <div style={{ width: `${width}px`, height: `${height}px` }}>
         {nodes.map(({ id, frame, x, y, ...size }) => {
           const row = byId.get(id);
           const style = { left: `${x}px`, top: `${y}px`, width: `${size.width}px`, height: `${size.height}px` };
           if (!row) return null;
           return frame ? (
-            <div key={id} class="frame" style={style}>
+            <div key={id} class={`frame ${id === current ? 'current' : ''}`} style={style}>
               <TaskLink task={id}>
                 <Mark look={row.look} />
                 <b>{shortId(row)}</b>
@@ -42,7 +46,7 @@ function Drawn({ drawing: { width, height, nodes, lines }, rows }: { drawing: Dr
             <TaskLink
               key={id}
               task={id}
-              class={`node ${row.look} ${row.kind ?? ''} ${size.critical ? 'critical' : ''}`}
+              class={`node ${row.look} ${row.kind ?? ''} ${size.critical ? 'critical' : ''} ${id === current ? 'current' : ''}`}
               style={style}
               title={row.note}
             >
@@ -69,6 +73,16 @@ function Drawn({ drawing: { width, height, nodes, lines }, rows }: { drawing: Dr
       </div>
     </div>
   );
+}
+
+/** It scrolls the graph alone, and leaves the page where it is. */
+function bringIntoSight(canvas: HTMLElement): void {
+  const [box, node] = [canvas.getBoundingClientRect(), canvas.querySelector('.current')?.getBoundingClientRect()];
+  if (!node) return;
+  if (node.left < box.left || node.right > box.right)
+    canvas.scrollLeft += node.left - box.left - (box.width - node.width) / 2;
+  if (node.top < box.top || node.bottom > box.bottom)
+    canvas.scrollTop += node.top - box.top - (box.height - node.height) / 2;
 }
 
 function Remark({ row: { kind, look, note, device, started, ended } }: { row: Row }) {

@@ -6,7 +6,7 @@ import { useKeys } from '../hooks.ts';
 import { Icon, Mark } from '../icons.tsx';
 import { focusSearch, Lasted, Search } from '../parts.tsx';
 import { useSaved } from '../saved.ts';
-import { shortId, TaskLink, useChoice } from './choice.tsx';
+import { isWithin, shortId, TaskLink, useChoice } from './choice.tsx';
 
 const ROW_PX = 36;
 /** How many rows are drawn, and how many of those lie above the first that is seen. */
@@ -22,7 +22,7 @@ function treeOf(rows: Row[], folds: Map<string, boolean>, chosen = ''): Shown[] 
   const shown = new Map<string, Shown>();
   for (const row of rows) {
     const above = shown.get(row.parent ?? '');
-    const insists = row.look === 'failed' || row.look === 'waiting' || `${chosen}/`.startsWith(`${row.id}/`);
+    const insists = row.look === 'failed' || row.look === 'waiting' || isWithin(chosen, row.id);
     if (row.parent && !(above && (above.isOpen || insists))) continue;
     const size = sizes.get(row.id);
     const isOpen = size

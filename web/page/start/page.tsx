@@ -27,12 +27,12 @@ export function Start({ project }: { project?: Project }) {
           </div>
         )}
       </div>
-      {!files.data || !project ? (
-        <Awaited error={files.error} />
-      ) : kind === 'file' ? (
+      {project && kind !== 'file' ? (
+        <FromRequest thinkers={project.thinkers} continues={continues} />
+      ) : project && files.data ? (
         <FromFile encrypts={project.encrypts} files={files.data} chosen={query.get('file') ?? files.data[0]} />
       ) : (
-        <FromRequest thinkers={project.thinkers} continues={continues} />
+        <Awaited error={files.error} />
       )}
     </div>
   );
