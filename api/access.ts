@@ -17,8 +17,9 @@ export function tokenFor({ env, home }: Settings, host: string): { token: string
     openHome(home);
     return { token: lastingToken(join(home, 'console-token'), 24), isMade: true };
   }
-  if (!/^[!-~]+$/.test(token))
+  if (!/^[!-~]+$/.test(token)) {
     throw new InputError('SIDEREAL_TOKEN goes in a header, so it must be ASCII with no spaces.');
+  }
   if (token.length < SHORTEST_BEYOND_LOOPBACK && !isLoopback(host.toLowerCase())) {
     throw new InputError(
       `Other machines can reach "${host}", so SIDEREAL_TOKEN needs at least ${SHORTEST_BEYOND_LOOPBACK} characters.`,

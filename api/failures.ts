@@ -15,7 +15,8 @@ export function explain(error: unknown): { status: ContentfulStatusCode; message
   const status = error instanceof HTTPException ? error.status : STATUSES.find(([kind]) => error instanceof kind)?.[1];
   if (status) return { status, message: messageOf(error) };
   const cause = rootCause(error);
-  if (UNREACHABLE.includes(codeOf(cause)))
+  if (UNREACHABLE.includes(codeOf(cause))) {
     return { status: 503, message: `Temporal does not answer: ${messageOf(cause)}` };
+  }
   return { status: 500, message: cause === error ? messageOf(error) : `${messageOf(error)}: ${messageOf(cause)}` };
 }

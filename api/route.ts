@@ -69,8 +69,9 @@ async function textOf({ body }: Request): Promise<string> {
 /** Its numbers keep their digits. No body is the same as an empty one. */
 function bodyIn(text: string): unknown {
   const plain = text.trim() ? parseJson(text) : {};
-  if (typeof plain !== 'object' || !plain || Array.isArray(plain))
+  if (typeof plain !== 'object' || !plain || Array.isArray(plain)) {
     throw new InputError('The body must be a JSON object.');
+  }
   if (isDeeper(plain, MAX_DEPTH)) throw new InputError(`The body is nested more than ${MAX_DEPTH} levels deep.`);
   return parseExactJson(text) ?? {};
 }

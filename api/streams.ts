@@ -20,11 +20,13 @@ export function events(http: Context, source: (signal: AbortSignal) => AsyncIter
     stream.onAbort(() => gone.abort());
     const pinging = setInterval(() => void stream.write(': ping\n\n'), PING_MS).unref();
     try {
-      for await (const data of source(AbortSignal.any([gone.signal, http.req.raw.signal])))
+      for await (const data of source(AbortSignal.any([gone.signal, http.req.raw.signal]))) {
         await stream.writeSSE({ data });
+      }
     } catch (error) {
-      if (!gone.signal.aborted)
+      if (!gone.signal.aborted) {
         await stream.writeSSE({ event: 'error', data: JSON.stringify({ error: explain(error).message }) });
+      }
     } finally {
       clearInterval(pinging);
     }

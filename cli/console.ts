@@ -10,8 +10,9 @@ type ConsoleFlags = Flags & { port: string; host: string; allowHost?: string[]; 
 
 export function openConsole(flags: ConsoleFlags): Promise<void> {
   const { port, host, worker } = flags;
-  if (!/^\d+$/.test(port) || Number(port) > 65_535)
+  if (!/^\d+$/.test(port) || Number(port) > 65_535) {
     throw new InputError(`--port takes a number up to 65535, not "${port}".`);
+  }
   if (!host.trim()) throw new InputError('--host takes an address, such as 127.0.0.1.');
 
   return using(flags, {}, async (sidereal) => {

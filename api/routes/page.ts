@@ -69,8 +69,9 @@ export const pageRoutes = [
     async run({ desk, id, query: { task }, http }) {
       await desk.watchOf(id);
       return events(http, async function* (signal) {
-        for await (const batch of tailOf(desk.output(id, { task, follow: true, signal }), signal))
+        for await (const batch of tailOf(desk.output(id, { task, follow: true, signal }), signal)) {
           yield JSON.stringify(batch);
+        }
       });
     },
   }),
@@ -81,10 +82,11 @@ export const pageRoutes = [
       const wanted = artifactsOf(await material(desk, id, task)).find((each) => each.sha256 === sha256);
       if (!wanted) throw new NotFound(`The task ${task} has no such file or picture.`);
       const path = await desk.session.artifacts.locate(wanted);
-      if (!path)
+      if (!path) {
         throw new NotFound(
           'That file is not on this machine. It was pruned, or its device shares no store with this one.',
         );
+      }
       return download(http, createReadStream(path)[Symbol.asyncIterator]() as AsyncIterator<Buffer>);
     },
   }),

@@ -52,7 +52,7 @@ function workIn(body: Record<string, unknown>): StartOptions & { work: Work } {
   const [kind, another] = (['file', 'tasks', 'request'] as const).filter((key) => Object.hasOwn(body, key));
   if (!kind || another) throw new InputError('The body must have one of "file", "tasks" and "request", and only one.');
   const { id, yes, inputs = {}, ...work } = parsed(KINDS[kind], body, 'body');
-  return { id, yes, ...('tasks' in work ? withInputs(work, inputs) : { work: work as Work, inputs }) };
+  return { id, yes, ...('tasks' in work ? withInputs(work, inputs) : { work: work, inputs }) };
 }
 
 export const startJob = defineRoute({

@@ -178,8 +178,9 @@ test('lets in nobody else, reads nothing outside the project, and says what is w
   }
   const authorization = `Bearer ${token}`;
   for (const [path, operations] of Object.entries((await api('openapi.json')).json.paths)) {
-    for (const method of Object.keys(operations))
+    for (const method of Object.keys(operations)) {
       expect(await statusOf(path.replace('{id}', 'a'), {}, method), path).toBe(401);
+    }
   }
   const expected = [
     [200, '/', {}],
@@ -194,8 +195,9 @@ test('lets in nobody else, reads nothing outside the project, and says what is w
     [403, '/api/jobs', { authorization, origin: 'http://127.0.0.1:1' }],
     [403, '/api/jobs', { authorization, origin: 'null' }],
   ];
-  for (const [status, path, headers] of expected)
+  for (const [status, path, headers] of expected) {
     expect(await statusOf(path, headers), JSON.stringify([path, headers])).toBe(status);
+  }
   expect((await api('/')).headers['content-security-policy']).toMatch(/^default-src 'none'; script-src 'self';/);
 
   const refusals = [
@@ -221,8 +223,9 @@ test('lets in nobody else, reads nothing outside the project, and says what is w
     [`{ "tasks": ${'['.repeat(9000)}${']'.repeat(9000)} }`, 400, 'nested more than'],
     [{ request: 'x'.repeat(2 ** 21) }, 413, 'at most 2 MB'],
   ];
-  for (const [body, status, words] of refusals)
+  for (const [body, status, words] of refusals) {
     expect(await api('jobs', body), words).toMatchObject(failure(status, words));
+  }
   expect(await api('console/form?file=link.yaml')).toMatchObject(failure(403, 'outside the project'));
   expect((await api('console/files')).json).toEqual(['calls.yaml', 'job.yaml']);
   for (const path of ['jobs/none', 'jobs/none/events', 'jobs/none/output?task=a']) {

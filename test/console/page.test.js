@@ -135,8 +135,9 @@ describeBrowser('the console', () => {
     await press('Deny');
     await sees('.badge', 'Completed');
     await sees('.step .number', '1', '2', '3', '4');
-    for (const said of ['were told: The first', 'saying: Leave it'])
+    for (const said of ['were told: The first', 'saying: Leave it']) {
       expect(lab.model.requests.at(-1).text).toContain(said);
+    }
 
     await press('Open all');
     await expect

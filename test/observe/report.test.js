@@ -44,8 +44,9 @@ describeBrowser('the report', () => {
       expect.stringMatching(/What went wrong.*no luck/),
     ]);
     await running.click('.node.waiting');
-    await running.click('.task:target summary');
-    expect(await texts(running, '.step[open]')).toEqual([expect.stringContaining('Note it down')]);
+    await expect
+      .poll(() => texts(running, '.task:target .step[open]'))
+      .toEqual([expect.stringContaining('Note it down')]);
     await lab.sidereal.approve('audit');
     const { usage } = await resumed;
 
@@ -119,8 +120,9 @@ describeBrowser('the report', () => {
     await page.getByRole('button', { name: 'Open all' }).click();
     for (const each of [page, await openFile(lab, 'report.html', { javaScriptEnabled: false })]) {
       const shown = await each.textContent('main');
-      for (const where of ['job', 'name', 'output', 'thought', 'plan', 'answer'])
+      for (const where of ['job', 'name', 'output', 'thought', 'plan', 'answer']) {
         expect(shown).toContain(markup(where));
+      }
       expect(await each.locator('main script, a:not([href^="#"])').count()).toBe(0);
     }
     expect(page.seen.errors).toEqual([]);

@@ -56,8 +56,9 @@ function SignedIn() {
 }
 
 function pageFor(section: string, id?: string, project?: Project) {
-  if (section === 'jobs')
+  if (section === 'jobs') {
     return id ? <LiveJob key={id} id={id} mayFollowUp={Boolean(project?.thinkers[0])} /> : <Jobs />;
+  }
   if (section === 'devices') return <Devices />;
   if (section === 'schedules') return <Schedules />;
   if (section === 'new') return <Start project={project} />;

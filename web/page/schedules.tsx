@@ -47,8 +47,9 @@ function Line({ schedule, onChange }: { schedule: Schedule; onChange: () => void
   const order = (what: string) => post<Schedule>(`schedules/${encodeURIComponent(id)}/${what}`);
   async function trigger(): Promise<void> {
     const { job_id } = await order('trigger');
-    if (!job_id)
+    if (!job_id) {
       throw new Error('Its last job is still running, so this run was skipped or queued, as its overlap says.');
+    }
     location.hash = jobLink(job_id);
   }
   return (

@@ -148,8 +148,9 @@ function asidesOf(job: Job, { tasks, execution_end_time }: JobStatus): Row[] {
   return roundsByTask(job).flatMap(([id, rounds]): Row[] => {
     if (rounds.length === 0 || Object.hasOwn(tasks, id)) return [];
     const { status } = job.runs.get(id) ?? {};
-    if (status)
+    if (status) {
       return [{ id, kind: 'aside', look: status === 'failed' ? status : 'completed', note: 'before the last retry' }];
+    }
     const { conclusion } = job.header;
     const hasFailed = id === 'planner' && conclusion && 'error' in conclusion;
     const isAtWork = !execution_end_time && !(id === 'planner' && conclusion);

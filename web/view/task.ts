@@ -73,12 +73,13 @@ export function viewOfTask(material: Material, lastSteps = Infinity): TaskDetail
   if (latest && task?.error) latest.error = undefined;
   if (call) Object.assign(call, { command: undefined, text: undefined, details: undefined });
   const step = call && latest?.steps[0];
-  if (step)
+  if (step) {
     Object.assign(step, {
       title: 'Run the command',
       isCode: false,
       tags: step.tags.filter(([tag]) => tag !== 'script'),
     });
+  }
 
   return {
     id,

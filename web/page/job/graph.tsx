@@ -79,10 +79,12 @@ function Drawn({ drawing: { width, height, nodes, lines }, rows }: { drawing: Dr
 function bringIntoSight(canvas: HTMLElement): void {
   const [box, node] = [canvas.getBoundingClientRect(), canvas.querySelector('.current')?.getBoundingClientRect()];
   if (!node) return;
-  if (node.left < box.left || node.right > box.right)
+  if (node.left < box.left || node.right > box.right) {
     canvas.scrollLeft += node.left - box.left - (box.width - node.width) / 2;
-  if (node.top < box.top || node.bottom > box.bottom)
+  }
+  if (node.top < box.top || node.bottom > box.bottom) {
     canvas.scrollTop += node.top - box.top - (box.height - node.height) / 2;
+  }
 }
 
 function Remark({ row: { kind, look, note, device, started, ended } }: { row: Row }) {

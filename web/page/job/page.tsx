@@ -77,8 +77,9 @@ export function JobPage({ job, actions }: { job: JobView; actions?: preact.VNode
     chosen: saved?.isStill ? undefined : row?.id,
     choose(task, { reveals = true } = {}) {
       stayAt(jobLink(job.id, task));
-      if (reveals)
+      if (reveals) {
         requestAnimationFrame(() => tasks.current?.querySelector('.task')?.scrollIntoView({ block: 'nearest' }));
+      }
     },
   };
 

@@ -30,12 +30,13 @@ export function Picture({ task, hash, alt }: { task: string; hash: string; alt: 
   }, [hash, isCutOff]);
 
   const url = saved ? saved.pictures[hash] : fetched.url;
-  if (!url)
+  if (!url) {
     return (
       <p class="quiet">
         {saved ? 'This picture is not on the machine that made the report.' : (fetched.error?.message ?? 'Loading…')}
       </p>
     );
+  }
   return (
     <>
       <button class="picture" title="Enlarge" onClick={() => setLarge(true)}>

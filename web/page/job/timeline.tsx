@@ -27,8 +27,9 @@ function barsOf({ rows }: JobView, read: Bar[]): Bar[] {
     if (kind || !device || !from) continue;
     const known = bars.get(`${attempt} ${task}`);
     // A round that was read while it ran does not know how it ended.
-    if (!known?.to)
+    if (!known?.to) {
       bars.set(`${attempt} ${task}`, { task, attempt, device, from, spans: [], pins: [], ...known, look, to });
+    }
   }
   return [...bars.values()].sort((a, b) => a.from - b.from);
 }
