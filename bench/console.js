@@ -35,7 +35,7 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
     await leave();
     return timed(async () => {
       await page.goto(link.replace(/#.*/, place));
-      await page.waitForFunction(`document.querySelector(${JSON.stringify(selector)})`, undefined, { polling: 20 });
+      await page.waitForFunction((wanted) => globalThis.document.querySelector(wanted), selector, { polling: 20 });
     });
   }
 

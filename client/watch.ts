@@ -1,6 +1,7 @@
 // Jobs that are being looked at. Each has one follower, however many look, and all that is read of it is paced by
 // its size: those who look must not slow a job down, though they may share a process with its workers.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { runOf, runsOf, type Job } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
 import { activityReader, type Activity } from './activity.ts';
@@ -17,7 +18,11 @@ const HELD_RESULTS = 50;
 /** A round that goes on is read again after this long, or after this many times what the last reading took. */
 const ROUND_PACE = { leastMs: 250, factor: 20 };
 
-const paceOf = ({ graph }: Job) => Math.min(3000, Math.max(150, 1.5 * graph.tasks.length));
+/** The first few changes after a quiet spell show at once, since a person may be waiting to see what their click did. */
+const PROMPT = { glimpses: 3, everyMs: 200 };
+
+/** The time between two glimpses of a job that keeps changing. */
+const paceOf = ({ graph }: Job) => Math.min(3000, Math.max(1000, 2 * graph.tasks.length));
 const runningIn = (job: Job) => runsOf(job).filter(({ status, device }) => status === 'running' && device).length;
 
 /** The same object for as long as nothing has changed, so that what is made of it can be remembered. */
@@ -35,7 +40,7 @@ async function watch(session: Session, id: string) {
         latest = reading;
         caughtUp();
         // Meanwhile the changes pile up, and then come as one page. One who has fallen behind does not rest.
-        const pace = paceOf(reading.job);
+        const pace = paceOf(reading.job) / 3;
         if (Date.now() - reading.updated < 2 * pace) await sleep(pace, undefined, { signal: over.signal });
       }
     }
@@ -51,11 +56,13 @@ async function watch(session: Session, id: string) {
   /** In the background, since a device that has just died takes seconds to say nothing. */
   async function refreshActivities(job: Job): Promise<void> {
     activitiesDue = Infinity;
-    activities = await readActivities(job).catch(() => activities);
-    activitiesDue = Date.now() + Math.min(5000, Math.max(700, 200 * runningIn(job)));
+    const now = await readActivities(job).catch(() => activities);
+    if (!isDeepStrictEqual(now, activities)) activities = now;
+    activitiesDue = Date.now() + Math.min(5000, Math.max(1000, 200 * runningIn(job)));
   }
 
   let last: { record: Reading; activities: typeof activities; at: number; glimpse: Promise<Glimpse> } | undefined;
+  let streak = 0;
   async function glimpseOf(record: JobRecord): Promise<Glimpse> {
     const isWhole = record.closed && runsOf(record.job).filter(({ held }) => held).length <= HELD_RESULTS;
     return { record, status: isWhole ? await readStatus(session, record) : statusOf(session, record, activities) };
@@ -72,7 +79,10 @@ async function watch(session: Session, id: string) {
       const [record, now] = [latest, Date.now()];
       if (!record.closed && now >= activitiesDue) void refreshActivities(record.job);
       const isSame = last?.record === record && last.activities === activities;
-      if (last && (isSame || (!record.closed && now - last.at < paceOf(record.job)))) return last.glimpse;
+      const [age, pace] = [now - (last?.at ?? 0), paceOf(record.job)];
+      const isEarly = !record.closed && age < (streak < PROMPT.glimpses ? PROMPT.everyMs : pace);
+      if (last && (isSame || isEarly)) return last.glimpse;
+      streak = age > 2 * pace ? 1 : streak + 1;
       return (last = { record, activities, at: now, glimpse: glimpseOf(record) }).glimpse;
     },
 

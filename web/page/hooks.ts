@@ -92,12 +92,16 @@ export function useStream<Event, T>(path: string | undefined, fold: (event: Even
   return heard.path === path ? heard : {};
 }
 
+/** One clock for all that shows a time, so that they are drawn again together. */
+const ticking = new Set<(now: number) => void>();
+export const tick = () => ticking.forEach((draw) => draw(Date.now()));
+
 /** The time, which moves on unless it is `fixed`. */
 export function useNow(fixed?: number): number {
-  const [, tick] = useState(0);
+  const [, draw] = useState(0);
   useEffect(() => {
-    const timer = fixed === undefined ? setInterval(() => tick(Date.now()), 1000) : undefined;
-    return () => clearInterval(timer);
+    if (fixed === undefined) ticking.add(draw);
+    return () => void ticking.delete(draw);
   }, [fixed]);
   return fixed ?? Date.now();
 }

@@ -2,7 +2,7 @@
 import { render } from 'preact';
 import type { Saved } from '../shapes.ts';
 import { Console } from './console.tsx';
-import { isVisible } from './hooks.ts';
+import { isVisible, tick } from './hooks.ts';
 import { signIn, token } from './net.ts';
 import { Report } from './report.tsx';
 import { fragment, stayAt } from './route.ts';
@@ -26,6 +26,7 @@ addEventListener('hashchange', arrive);
 // Signing in or out in one tab does so in all.
 addEventListener('storage', () => token.set(kept.get('token')));
 document.addEventListener('visibilitychange', () => isVisible.set(!document.hidden));
+setInterval(tick, 1000);
 
 if (data) {
   const images = [...root.querySelectorAll<HTMLImageElement>('img[data-hash]')];
