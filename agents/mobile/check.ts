@@ -1,11 +1,14 @@
 import { plural } from '../../common/text.ts';
 import type { Tools } from '../../toolbox/toolbox.ts';
+import { collect, collectList } from './collect.ts';
 
 /** For `doctor`: reads the phone in each way that a step does, and throws the first fault. It touches nothing. */
 export async function checkPhone(tools: Tools): Promise<string> {
-  const controls = (await tools.collect('get_app_window_controls_target_info')).data as unknown[];
-  await tools.collect('capture_screenshot');
-  await tools.collect('get_mobile_app_target_info');
-  const { device_info } = (await tools.collect('get_device_info')).data as { device_info: Record<string, string> };
-  return `${device_info.model} with Android ${device_info.android_version}, showing ${plural(controls.length, 'control')}`;
+  const controls = await collectList(tools, 'get_app_window_controls_target_info');
+  await collect(tools, 'capture_screenshot');
+  await collectList(tools, 'get_mobile_app_target_info');
+  const { device_info } = (await collect(tools, 'get_device_info')) as { device_info: Record<string, string> };
+  const { model, android_version, passed_over } = device_info;
+  const others = passed_over ? `; passed over ${passed_over}` : '';
+  return `${model} with Android ${android_version}, showing ${plural(controls.length, 'control')}${others}`;
 }

@@ -6,19 +6,21 @@ import type { Services } from '../agent.ts';
 import type { Control } from '../screen/control.ts';
 import { impressionOf } from '../screen/picture.ts';
 import type { Frame, Screen } from '../screen/screen.ts';
+import { collect, collectList } from './collect.ts';
 
 const BY_ID_AND_NAME = { id: 'control_id', name: 'control_name' };
 
 async function capture({ tools }: Services): Promise<Frame> {
-  const uri = asText((await tools.collect('capture_screenshot')).data);
+  const uri = asText(await collect(tools, 'capture_screenshot'));
   return { image: Buffer.from(uri.slice(uri.indexOf(',') + 1), 'base64') };
 }
 
 export const PHONE_SCREEN: Screen = {
   capture,
   async controls({ tools }) {
-    const { data } = await tools.collect('get_app_window_controls_target_info', { force_refresh: true });
-    const listed = data as PhoneControl[];
+    const all = await collectList<PhoneControl>(tools, 'get_app_window_controls_target_info', { force_refresh: true });
+    // UFO's server also lists controls that have no size.
+    const listed = all.filter(({ rect }) => rect && areaOf(rect) > 0);
     return listed.filter((control) => !isCaption(control, listed)).map(toControl);
   },
   // Not by its controls: uiautomator waits for a second of stillness each time that it is asked.

@@ -3,10 +3,11 @@ import type { ArtifactRef } from '../../common/artifact.ts';
 import { clip } from '../../common/text.ts';
 import { isRecord, own, type Json } from '../../common/values.ts';
 import type { App } from '../../servers/mobile/phone.ts';
-import type { OpenTool } from '../../toolbox/connection.ts';
+import type { OpenTool, Reply } from '../../toolbox/connection.ts';
 import { defineStrategy } from '../agent.ts';
 import { actOnScreen } from '../screen/act.ts';
 import { askAboutScreen } from '../screen/ask.ts';
+import { collectList } from './collect.ts';
 import { PHONE_SCREEN } from './screen.ts';
 
 const APPS_CHARS = 8000;
@@ -22,7 +23,7 @@ export const listApps = defineStrategy({
   name: 'listApps',
   provides: ['installed_apps'],
   async run(_, { tools, artifacts }) {
-    const apps = (await tools.collect('get_mobile_app_target_info')).data as App[];
+    const apps = await collectList<App>(tools, 'get_mobile_app_target_info');
     return { installed_apps: await artifacts.put(apps.map(({ type }) => type).join(', '), 'text/plain') };
   },
 });
@@ -41,15 +42,16 @@ export const askAboutPhone = askAboutScreen(PHONE_SCREEN, {
  */
 const WORTH_TELLING = { type_text: 'message', launch_app: 'message', click_control: null, tap: null, swipe: null };
 
-function gistOf(tool: string, result: Json): Json {
+function gistOf(tool: string, { ok, data }: Reply): Json {
   const part = own(WORTH_TELLING, tool);
-  if (part === undefined || !isRecord(result)) return result;
-  return result.error ?? (part && result[part]) ?? 'Done.';
+  if (part === undefined || !isRecord(data)) return data;
+  // UFO's server gives an `error` with a success too, and may give an empty one with a failure.
+  return ok ? ((part && data[part]) ?? 'Done.') : data.error || data.output || 'The phone gave no reason.';
 }
 
 const toThePoint = (tool: OpenTool): OpenTool => ({
   ...tool,
-  call: (args, call) => tool.call(args, call).then((reply) => ({ ...reply, data: gistOf(tool.name, reply.data) })),
+  call: (args, call) => tool.call(args, call).then((reply) => ({ ...reply, data: gistOf(tool.name, reply) })),
 });
 
 const act = actOnScreen(PHONE_SCREEN);

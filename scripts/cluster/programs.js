@@ -49,15 +49,27 @@ export function postgresPrograms() {
   return found;
 }
 
+/** The folder `part` of a package from conda-forge. `missing` is the error for a machine that cannot fetch one. */
+export const fromCondaForge = (name, { version, part, missing }) =>
+  cached(name, (scratch) => {
+    const conda = ['micromamba', 'mamba', 'conda'].find((program) => runs(program, '--version'));
+    if (!conda) throw new Error(missing);
+    const from = ['--override-channels', '--channel', 'conda-forge'];
+    execFileSync(conda, [
+      'create',
+      '--yes',
+      '--quiet',
+      '--prefix',
+      join(scratch, 'env'),
+      ...from,
+      `${name}>=${version}`,
+    ]);
+    return join(scratch, 'env', part);
+  });
+
 /** Debian's rclone is too old to serve S3. */
 export function rclone() {
   if (/^\s+s3\s/m.test(spawnSync('rclone', ['serve', '--help'], { encoding: 'utf8' }).stdout ?? '')) return 'rclone';
-  const folder = cached('rclone', (scratch) => {
-    const conda = ['micromamba', 'mamba', 'conda'].find((program) => runs(program, '--version'));
-    if (!conda) throw new Error('The S3 server is rclone 1.65 or later. Install it, or micromamba to fetch it with.');
-    const from = ['--override-channels', '--channel', 'conda-forge'];
-    execFileSync(conda, ['create', '--yes', '--quiet', '--prefix', join(scratch, 'env'), ...from, 'rclone>=1.65']);
-    return join(scratch, 'env/bin');
-  });
-  return join(folder, 'rclone');
+  const missing = 'The S3 server is rclone 1.65 or later. Install it, or micromamba to fetch it with.';
+  return join(fromCondaForge('rclone', { version: '1.65', part: 'bin', missing }), 'rclone');
 }

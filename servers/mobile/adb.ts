@@ -6,10 +6,14 @@ import { delimiter, join } from 'node:path';
 import { InputError, OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import type { Environment } from '../../common/process.ts';
 import { oneLine, shellQuote } from '../../common/text.ts';
+import { lazy } from '../../common/values.ts';
 
 /** A program on the phone and its arguments, each of which arrives as one word whatever it holds. */
 export type Command = (string | number)[];
 export type Output = { code: number; stdout: Buffer; stderr: string };
+
+/** A row of `adb devices`. Only one in the state `device` takes commands. */
+type Attached = { serial: string; state: string };
 
 const MAX_OUTPUT_BYTES = 64 * 2 ** 20;
 /** Typing takes the phone a moment a key, so a long command is given longer. */
@@ -20,7 +24,7 @@ const EXIT_MARK = 'sidereal-exit:';
 /** What adb says when it has sent nothing to the phone, and what cures it. */
 const UNREACHED: [RegExp, string][] = [
   [/unauthorized|still authorizing/, 'Unlock the phone and accept "Allow USB debugging".'],
-  [/insufficient permissions/, 'Give this user access to the USB device (on Linux, a udev rule).'],
+  [/insufficient permissions|no permissions/, 'Give this user access to the USB device (on Linux, a udev rule).'],
   [/offline|still connecting/, 'Plug it in again, or run `adb reconnect`.'],
   [/no devices|device '.*' not found/, 'Plug it in with USB debugging on, or start the emulator.'],
   [/cannot connect to daemon|failed to start daemon/, 'Run `adb start-server` to see why.'],
@@ -64,6 +68,20 @@ const quote = (word: string) => (/^[\w./-]+$/.test(word) ? word : shellQuote(wor
 export const saidIn = ({ code, stdout, stderr }: Output): string =>
   oneLine(`${stderr} ${stdout.toString('utf8', 0, 2000)}`, 300) || `exit code ${code}, and no output`;
 
+const cureFor = (fault: string) => UNREACHED.find(([pattern]) => pattern.test(fault))?.[1];
+
+const shown = (devices: Attached[]) => devices.map(({ serial, state }) => `${serial} (${state})`).join(', ');
+
+/** The serial of the only device that can be meant. With none attached, adb has its own word for why. */
+function chooseAmong(devices: Attached[]): string | undefined {
+  const usable = devices.filter(({ state }) => state === 'device');
+  if (usable.length === 1) return usable[0]?.serial;
+  if (devices.length < 2) return undefined;
+  const seen = `adb lists ${shown(devices)}.`;
+  if (usable.length > 1) throw new Error(`Several devices are attached, so choose one by its serial. ${seen}`);
+  throw new PassingTrouble(`No attached device is ready. ${seen} ${cureFor(seen) ?? ''}`.trim());
+}
+
 export function openAdb(device: { serial?: string; adb_path?: string }, env: Environment) {
   const program = findAdb(device.adb_path, env);
 
@@ -80,28 +98,38 @@ export function openAdb(device: { serial?: string; adb_path?: string }, env: Env
     });
   }
 
-  async function attached(): Promise<string> {
+  async function attached(): Promise<Attached[]> {
     const rows = (await start(['devices'])).stdout.toString().matchAll(/^(.+)\t(.+?)\r?$/gm);
-    return [...rows].map(([, serial, state]) => `${serial} (${state})`).join(', ');
+    return [...rows].map(([, serial = '', state = '']) => ({ serial, state }));
   }
 
-  const send = (args: string[], signal?: AbortSignal) =>
-    start([...(device.serial ? ['-s', device.serial] : []), ...args], signal);
+  const choose = () => lazy(async () => device.serial || env.ANDROID_SERIAL || chooseAmong(await attached()));
+  /** The choice holds while adb lists that phone, so that a task does not go on in another when it is offline. */
+  let chosen = choose();
+
+  async function send(args: string[], signal?: AbortSignal): Promise<Output> {
+    const serial = await chosen();
+    if (!serial) chosen = choose();
+    return start([...(serial ? ['-s', serial] : []), ...args], signal);
+  }
 
   /** For a command whose end was not seen: PassingTrouble if the phone has surely not had it. */
   async function troubleWith({ stderr }: Output): Promise<Error> {
     const [, fault = ''] = /^(?:adb|error): (?:error: )?(.*?)\.?\r?$/m.exec(stderr) ?? [];
-    const cure = UNREACHED.find(([pattern]) => pattern.test(fault))?.[1];
-    if (!cure && !fault.includes('more than one')) {
-      return new OutcomeUnknown(`The connection to the phone broke${fault && ` (${fault})`}.`);
-    }
-    const seen = `adb lists ${(await attached().catch(() => '')) || 'no device'}.`;
-    return cure
-      ? new PassingTrouble(`Cannot reach the phone: ${fault}. ${cure} ${seen}`)
-      : new Error(`Several devices are attached, so choose one by its serial. ${seen}`);
+    const cure = fault.includes('more than one') ? 'Another has just been attached.' : cureFor(fault);
+    if (!cure) return new OutcomeUnknown(`The connection to the phone broke${fault && ` (${fault})`}.`);
+    if (fault.includes('not found')) chosen = choose();
+    const seen = shown(await attached().catch(() => [])) || 'no device';
+    return new PassingTrouble(`Cannot reach the phone: ${fault}. ${cure} adb lists ${seen}.`);
   }
 
   return {
+    /** The devices that were passed over because they are not ready, in words. */
+    async passedOver(): Promise<string> {
+      if (device.serial || env.ANDROID_SERIAL) return '';
+      return shown((await attached()).filter(({ state }) => state !== 'device'));
+    },
+
     /** Runs the commands in one visit to the phone, for as long as they succeed. */
     async shell(commands: Command[], signal?: AbortSignal): Promise<Output> {
       const output = await send(['shell', `${shellLine(commands)}; echo ${EXIT_MARK}$?`], signal);

@@ -7,7 +7,8 @@ import { pick } from '../../common/values.ts';
 import { defineServer } from '../../toolbox/tool.ts';
 import type { Control } from './dump.ts';
 import { keyCode } from './keys.ts';
-import { findApp, findControl, findPackage, launchCommand, pointToTap } from './lookup.ts';
+import { launch } from './launch.ts';
+import { findApp, findControl, findPackage, pointToTap } from './lookup.ts';
 import { PHONE } from './phone.ts';
 import { reportingTool } from './tool.ts';
 import { typeInto } from './typing.ts';
@@ -83,7 +84,7 @@ const launch_app = reportingTool({
     return {
       message: `Launched ${name}`,
       package_name: name,
-      output: await phone.act([launchCommand(name)], signal),
+      output: await launch(phone, name, signal),
       ...(name !== package_name && { warning: `"${package_name}" was taken to mean ${name}.` }),
       ...(app && { app_info: { id: app.id, name: app.name, package: app.type } }),
     };

@@ -2,9 +2,9 @@
 import { centreOf, mapPoint, UNIT, type Point } from '../../common/geometry.ts';
 import { plural, suggest } from '../../common/text.ts';
 import { isAlike, type Control } from './dump.ts';
+import { iconsOn } from './launch.ts';
 import type { App, Phone } from './phone.ts';
 
-const LAUNCHER = ['-c', 'android.intent.category.LAUNCHER'];
 /** Where else a control is tapped, in fractions of it. */
 const OFF_CENTRE = [0.2, 0.8].flatMap((part): Point[] => [
   [part, 0.5],
@@ -62,15 +62,10 @@ export async function findPackage(phone: Phone, name: string): Promise<string> {
     (each: string) => words.every((word) => each.includes(word)),
   ];
   // "Settings" is also the name of a database and of an overlay, which have no icon.
-  const query = ['cmd', 'package', 'query-activities', '--components', '-a', 'android.intent.action.MAIN', ...LAUNCHER];
-  const icons = await phone.read(query).catch(() => '');
-  const apps = [...new Set(icons.match(/[\w.]+(?=\/)/g) ?? installed)];
+  const apps = [...new Set((await iconsOn(phone))?.map((icon) => icon.replace(/\/.*/, '')) ?? installed)];
   const [first, ...others] =
     ways.map((fits) => apps.filter((each) => fits(each.toLowerCase()))).find((found) => found.length > 0) ?? [];
   if (!first) throw new Error(`No installed app matches "${name}". ${suggest(name, apps)}`);
   if (others.length > 0) throw new Error(`Several apps match "${name}". ${suggest('', [first, ...others])}`);
   return first;
 }
-
-/** Without `--pct-syskeys 0`, monkey refuses to start on a device that has no physical keys, such as an emulator. */
-export const launchCommand = (name: string) => ['monkey', '-p', name, ...LAUNCHER, '--pct-syskeys', 0, 1];

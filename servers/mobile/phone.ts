@@ -14,6 +14,8 @@ const LIFETIME_MS = { screen: 5000, apps: 300_000, info: 60_000 };
 /** A screen that never comes to rest holds each try for ten seconds, and is not worth a second one. */
 const DUMP = { file: '/data/local/tmp/sidereal-dump.xml', tries: 3, pauseMs: 250, patienceMs: 8000 };
 const STILL_BOOTING = /Can't find service|Is the system running/;
+/** Android's commands are apt to print a fault and still exit with 0. */
+const FAULT = /^(Error(?! type)\b|Exception\b|Security exception|java\.[\w.]+Exception\b|\*\* No activities).*/m;
 const PNG_START = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 const PNG_END = Buffer.from('IEND\xae\x42\x60\x82', 'latin1');
 const BATTERY_STATUS: Record<string, string> = { 2: 'charging', 3: 'discharging', 4: 'not charging', 5: 'full' };
@@ -43,6 +45,14 @@ const repeatable = (reading: Promise<Output>) =>
     throw error instanceof OutcomeUnknown ? new PassingTrouble(error.message) : error;
   });
 
+/** For a command that older versions of Android lack: what to go on with. */
+export const unlessPassing =
+  <T>(fallback: T) =>
+  (error: unknown): T => {
+    if (error instanceof PassingTrouble) throw error;
+    return fallback;
+  };
+
 export function openPhone(device: Device, env: Environment) {
   const adb = openAdb(device, env);
   const closing = new AbortController();
@@ -51,7 +61,9 @@ export function openPhone(device: Device, env: Environment) {
   async function read(...commands: Command[]): Promise<string> {
     const output = await repeatable(adb.shell(commands, signal));
     if (STILL_BOOTING.test(saidIn(output))) throw new PassingTrouble('Android is still starting on the phone.');
-    if (output.code !== 0) throw new Error(`The phone could not run ${commands[0]?.[0]}: ${saidIn(output)}`);
+    if (output.code !== 0 || (output.stdout.length === 0 && FAULT.test(output.stderr))) {
+      throw new Error(`The phone could not run ${commands[0]?.[0]}: ${saidIn(output)}`);
+    }
     return output.stdout.toString().replaceAll('\r', '').trim();
   }
 
@@ -78,9 +90,18 @@ export function openPhone(device: Device, env: Environment) {
   let lastDump: Promise<unknown> = Promise.resolve();
   const screen = cache(LIFETIME_MS.screen, () => (lastDump = lastDump.then(dump, dump)));
 
+  /**
+   * Names the user who is on the screen. Without it `pm` goes through all users, and a work profile or Samsung's
+   * Secure Folder refuses the shell. It is a number, since older versions of `pm` find nothing for `current`.
+   */
+  async function userFlag(): Promise<Command> {
+    const user = await read(['am', 'get-current-user']).catch(unlessPassing(''));
+    return ['--user', /^\d+$/m.exec(user)?.[0] ?? 0];
+  }
+
   const packages = (...flags: string[]) =>
     cache(LIFETIME_MS.apps, async () => {
-      const listing = await read(['pm', 'list', 'packages', ...flags]);
+      const listing = await read(['pm', 'list', 'packages', ...flags, ...(await userFlag())]);
       return (listing.match(/(?<=^package:)\S+/gm) ?? []).toSorted();
     });
 
@@ -93,16 +114,19 @@ export function openPhone(device: Device, env: Environment) {
       read(['wm', 'density']),
       read(['dumpsys', 'battery']),
     ]);
+    const passed_over = await adb.passedOver();
     const gauge = (name: string) => new RegExp(`^\\s*${name}: (\\d+)`, 'm').exec(battery)?.[1];
     return {
       ...{ model, android_version, sdk_version, screen_size, screen_density },
       battery_level: gauge('level') ?? 'unknown',
       battery_status: BATTERY_STATUS[gauge('status') ?? ''] ?? 'unknown',
+      ...(passed_over && { passed_over }),
     };
   });
 
   return {
     read,
+    userFlag,
     screen,
     info,
     apps: { user: packages('-3'), all: packages() },
@@ -126,8 +150,7 @@ export function openPhone(device: Device, env: Environment) {
       if (said.includes('INJECT_EVENTS')) {
         throw new Error('The phone forbids simulated input. Allow "USB debugging (Security settings)" on it.');
       }
-      // Android's commands are apt to print a fault and still exit with 0.
-      const fault = /^(Error\b|Exception\b|java\.[\w.]+Exception\b|\*\* No activities).*/m.exec(said)?.[0];
+      const fault = FAULT.exec(said)?.[0];
       if (fault || output.code !== 0) throw new Error(`The phone refused: ${fault ?? saidIn(output)}`);
       return output.stdout.toString().trim();
     },

@@ -21,11 +21,15 @@ type Entry = { text: string; clear: boolean };
 /** Says how the text was found afterwards. Throws if it is not there. */
 export async function typeInto(phone: Phone, found: Found, entry: Entry, signal: AbortSignal): Promise<string> {
   // First, so that a refusal leaves the screen as it was.
-  const typing = await commandsToType(phone, entry.text);
+  const { typing, restore } = await commandsToType(phone, entry.text);
   const field = found.control.focused ? found.control : await focus(phone, found, signal);
   // The tap may have left the cursor in the middle of what is there.
   const first = entry.clear ? await commandsToClear(phone, field) : [['input', 'keyevent', KEY.MOVE_END]];
-  await phone.act([...first, ...typing], signal);
+  await phone.act([...first, ...typing, ...restore], signal).catch(async (error: unknown) => {
+    // ADBKeyBoard shows no keys, so the phone's owner could not type until it is put away.
+    if (restore.length > 0) await phone.read(...restore).catch(() => {});
+    throw error;
+  });
 
   if (field.field?.password) return 'It is unverified, because a password cannot be read back.';
   const { controls = [] } = await phone.screen.get().catch(() => ({ controls: undefined }));
@@ -35,12 +39,12 @@ export async function typeInto(phone: Phone, found: Found, entry: Entry, signal:
   return compare(entry, field.field?.text, after.field.text);
 }
 
-async function commandsToType(phone: Phone, text: string): Promise<Command[]> {
+async function commandsToType(phone: Phone, text: string): Promise<{ typing: Command[]; restore: Command[] }> {
   const foreign = [...new Set(text.match(NOT_ON_KEYS))];
   if (foreign.length === 0) {
     // `input text` reads %s as a space and has no escape for it, so a real one is typed in two halves.
     const runs = text.split(/(?<=%)(?=s)/).flatMap((part) => part.match(RUN_OF_KEYS) ?? []);
-    return runs.map((run) => ['input', 'text', run.replaceAll(' ', '%s')]);
+    return { typing: runs.map((run) => ['input', 'text', run.replaceAll(' ', '%s')]), restore: [] };
   }
   if (!(await phone.read(['ime', 'list', '-s'])).includes(ADB_KEYBOARD)) {
     throw new Error(
@@ -50,8 +54,11 @@ async function commandsToType(phone: Phone, text: string): Promise<Command[]> {
   }
   const send = ['am', 'broadcast', '-a', 'ADB_INPUT_B64', '--es', 'msg', Buffer.from(text).toString('base64')];
   const usual = await phone.read(['settings', 'get', 'secure', 'default_input_method']);
-  if (usual === ADB_KEYBOARD) return [send];
-  return [['ime', 'set', ADB_KEYBOARD], ['sleep', 1], send, ...(usual.includes('/') ? [['ime', 'set', usual]] : [])];
+  if (usual === ADB_KEYBOARD) return { typing: [send], restore: [] };
+  return {
+    typing: [['ime', 'set', ADB_KEYBOARD], ['sleep', 1], send],
+    restore: usual.includes('/') ? [['ime', 'set', usual]] : [],
+  };
 }
 
 /** Taps the control, and gives what takes the keys then: a search bar, for one, opens a field on another screen. */

@@ -4,7 +4,7 @@ import type { Area, Move } from './protocol.ts';
 
 export const LAST = { row: 1_048_576, column: 16_384 };
 
-const columnName = (column: number): string =>
+export const columnName = (column: number): string =>
   column > 0 ? columnName(Math.floor((column - 1) / 26)) + String.fromCharCode(65 + ((column - 1) % 26)) : '';
 
 export function showArea([top, left, bottom, right]: Area): string {

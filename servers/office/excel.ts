@@ -2,37 +2,21 @@ import { z } from 'zod';
 import { choice, flag, number, text } from '../../common/schema.ts';
 import { clip, suggest } from '../../common/text.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import { a1, isBalanced, isOnSheet, LAST, movesFor, showArea, spanning } from './cells.ts';
+import { a1, isBalanced, movesFor, showArea, spanning } from './cells.ts';
 import { fileTools } from './files.ts';
-import { edited, office, toolsFor, type Document } from './office.ts';
+import { edited, office, toolsFor } from './office.ts';
 import type { Area, Cell, Sheet } from './protocol.ts';
+import { bounded, MAX_CELLS, onSheet, placeOf, read, sheet_name, sheetOf, usedArea } from './sheets.ts';
+import { sort_table } from './sort.ts';
 import { color, fontFields, fontOf, isAnyGiven, markdownTable, prose, table, widthOf } from './values.ts';
 
 const tool = toolsFor('excel');
 
-const MAX_CELLS = 200_000;
 const SHOWN_RESULTS = 20;
 
-const sheet_name = z.union([z.string(), z.int()]).optional();
 const start = number(z.int().min(1)).default(1);
 const end = number(z.int().min(-1)).default(-1);
 const rangeInput = z.object({ sheet_name, start_row: start, start_col: start, end_row: end, end_col: end });
-
-/** By name, by number, or else the selected one. */
-async function sheetOf({ ask }: Document, wanted: string | number = ''): Promise<Sheet> {
-  const sheets = await ask('sheets', {});
-  const names = sheets.map(({ name }) => name);
-  const named = sheets.find(({ name }) => name.toLowerCase() === String(wanted).toLowerCase());
-  const numbered = sheets[Number(wanted) - 1];
-  const sheet =
-    wanted === ''
-      ? sheets.find(({ active }) => active)
-      : typeof wanted === 'number'
-        ? (numbered ?? named)
-        : (named ?? numbered);
-  if (!sheet) throw new Error(`There is no sheet "${wanted}". ${suggest(String(wanted), names)}`);
-  return sheet;
-}
 
 function areaOf(
   { start_row, start_col, end_row, end_col }: z.output<typeof rangeInput>,
@@ -43,27 +27,6 @@ function areaOf(
   if (bottom < start_row || right < start_col) throw new Error('The range ends before it starts.');
   return onSheet([start_row, start_col, bottom, right]);
 }
-
-function onSheet(area: Area): Area {
-  if (isOnSheet(area)) return area;
-  throw new Error(`That goes past the edge of the sheet, which has ${LAST.row} rows and ${LAST.column} columns.`);
-}
-
-const sizeOf = ([top, left, bottom, right]: Area) => (bottom - top + 1) * (right - left + 1);
-
-function bounded(area: Area): Area {
-  if (sizeOf(area) <= MAX_CELLS) return area;
-  throw new Error(`${showArea(area)} has ${sizeOf(area)} cells, and one call takes ${MAX_CELLS}. Take it in parts.`);
-}
-
-/** A sheet shows 15 digits, and 0.1 + 0.2 as 0.3. */
-async function read({ ask }: Document, { name }: Sheet, area: Area): Promise<Cell[][]> {
-  const rows = await ask('read', { sheet: name, area: bounded(area) });
-  return rows.map((row) => row.map((cell) => (typeof cell === 'number' ? Number(cell.toPrecision(15)) : cell)));
-}
-
-const usedArea = ({ rows, columns }: Sheet): Area => [1, 1, rows, columns];
-const placeOf = ({ name }: Sheet, area: Area) => `${name}!${showArea(area)}`;
 
 const table2markdown = tool({
   name: 'table2markdown',
@@ -172,12 +135,14 @@ const apply_formula = tool({
   effect: 'idempotent',
   async run({ sheet_name, cell: area, formula }, document) {
     const sheet = await sheetOf(document, sheet_name);
-    await document.ask('set_formula', { sheet: sheet.name, area: bounded(area), formula: formula.replace(/^=?/, '=') });
+    const cells = { sheet: sheet.name, area: bounded(area) };
+    const isCut = await document.ask('set_formula', { ...cells, formula: formula.replace(/^=?/, '=') });
     const results = (await read(document, sheet, area)).flat();
     const shown = results.slice(0, SHOWN_RESULTS).map((result) => JSON.stringify(result));
     const outcome = `${placeOf(sheet, area)} = ${shown.join(', ')}${results.length > shown.length ? ', …' : '.'}`;
+    const note = isCut && results.length === 1 ? ' The formula gives several values, and the cell shows only one.' : '';
     // Other errors, such as a division by zero, may only be waiting for data.
-    if (!/^(#NAME\?|Err:5(01|0[4-9]|1\d|2[0-2]))$/.test(String(results[0]))) return edited(document, outcome);
+    if (!/^(#NAME\?|Err:5(01|0[4-9]|1\d|2[0-2]))$/.test(String(results[0]))) return edited(document, outcome + note);
     throw new Error(`${outcome} The formula is malformed, refers to itself, or names an unknown function or sheet.`);
   },
 });
@@ -259,6 +224,7 @@ export const ExcelCOMExecutor = defineServer({
     insert_excel_table,
     select_table_range,
     reorder_columns,
+    sort_table,
     apply_formula,
     format_cells,
     create_chart,

@@ -11,6 +11,8 @@ export type Format = {
   com?: number | string;
   /** `whole` keeps all of a document, so that it can be worked on again; the others hold one part. */
   holds?: 'whole' | 'sheet' | 'slide';
+  /** Where its sheets end, if sooner than the suite's. */
+  limit?: { rows: number; columns: number };
 };
 
 const whole = (uno: string | undefined, com: number): Format => ({ uno, com, holds: 'whole' });
@@ -51,12 +53,13 @@ export const KINDS: Record<Kind, { noun: string; usual: string; formats: Record<
       '.xlsx': whole('Calc MS Excel 2007 XML', 51),
       '.xlsm': whole('Calc MS Excel 2007 VBA XML', 52),
       '.xlsb': whole(undefined, 50),
-      '.xls': whole('MS Excel 97', 56),
+      '.xls': { ...whole('MS Excel 97', 56), limit: { rows: 65_536, columns: 256 } },
       '.xltx': whole('Calc MS Excel 2007 XML Template', 54),
       '.xltm': whole(undefined, 53),
       '.ods': whole('calc8', 60),
       '.csv': delimited(',', 62),
       '.txt': delimited('\t', 42),
+      '.tsv': delimited('\t', 42),
       '.prn': { com: 36, holds: 'sheet' },
       '.htm': { uno: 'HTML (StarCalc)', com: 44 },
       '.html': { uno: 'HTML (StarCalc)', com: 44 },
@@ -81,9 +84,11 @@ export const KINDS: Record<Kind, { noun: string; usual: string; formats: Record<
       '.mp4': { com: 39 },
       '.png': image('png'),
       '.jpg': image('jpg'),
+      '.jpeg': image('jpg'),
       '.gif': image('gif'),
       '.bmp': image('bmp'),
       '.tif': image('tif'),
+      '.tiff': image('tif'),
     },
   },
 };

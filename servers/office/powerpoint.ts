@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { list, number } from '../../common/schema.ts';
+import { choice, list, number } from '../../common/schema.ts';
 import { oneLine, plural } from '../../common/text.ts';
 import { defineServer } from '../../toolbox/tool.ts';
 import { fileTools } from './files.ts';
@@ -22,9 +22,19 @@ const get_slides_text = tool({
 const add_slide = tool({
   name: 'add_slide',
   description: 'Add a slide at the end. In a blank presentation it takes the place of the empty slide.',
-  input: z.object({ title: prose.min(1), text: prose.default('').describe('a bullet for each line') }),
-  async run({ title, text }, document) {
-    const slide = await document.ask('add_slide', { title, lines: text ? linesOf(text) : [] });
+  input: z.object({
+    title: prose.min(1),
+    text: prose.default('').describe('a bullet for each line, or the subtitle'),
+    layout: choice(['title', 'content', 'title_only'])
+      .optional()
+      .describe('by default content if there is text, title for a first slide, and else title_only'),
+  }),
+  async run({ title, text, layout: wanted }, document) {
+    if (text && wanted === 'title_only') throw new Error('The layout title_only has no place for text.');
+    const [first, second] = await document.ask('slides', {});
+    const isFirst = !second && !first?.texts.length;
+    const layout = wanted ?? (text ? 'content' : isFirst ? 'title' : 'title_only');
+    const slide = await document.ask('add_slide', { title, lines: text ? linesOf(text) : [], layout });
     return edited(document, `Added slide ${slide}.`);
   },
 });

@@ -7,7 +7,14 @@ export type Area = [top: number, left: number, bottom: number, right: number];
 /** 0xRRGGBB. */
 export type Color = number;
 export type Font = { name?: string; size?: number; bold?: boolean; italic?: boolean; color?: Color };
-export type Sheet = { name: string; rows: number; columns: number; active: boolean };
+export type Sheet = { name: string; rows: number; columns: number; charts: number; active: boolean };
+/** Its text is in A1 notation, as the suite writes it. */
+export type Formula = [row: number, column: number, text: string];
+export type SortKey = { column: number; descending: boolean };
+export type Search = { text: string; match_case: boolean; whole_words: boolean };
+/** A paragraph style as each suite knows it. LibreOffice keeps the bullets in a `list` style of their own. */
+export type Style = { uno: string; com: number | string; list?: string };
+export type Layout = 'title' | 'content' | 'title_only';
 /** Takes `count` columns from `source` and puts them before `target`, which is further left. */
 export type Move = [source: number, count: number, target: number];
 
@@ -22,6 +29,8 @@ export type Operations = {
   close(args: None): void;
   /** With `adopt` the document takes the file's name. */
   save(args: { file: string; format: Format; adopt: boolean }): void;
+  /** Saves a document on the screen as its Save command does. */
+  store(args: None): void;
 
   /** The paragraphs and the tables of the body. */
   blocks(args: None): (string | string[][])[];
@@ -32,6 +41,13 @@ export type Operations = {
   append_table(args: { cells: string[][] }): void;
   /** False when nothing is selected. */
   set_font(args: { font: Font }): boolean;
+  /** Both look in tables, frames, headers, footers and notes too, and take every character literally. */
+  count_text(args: Search): number;
+  replace_text(args: Search & { replacement: string }): number;
+  /** The names of the paragraph styles. */
+  styles(args: None): string[];
+  /** False when nothing is selected. */
+  set_style(args: { style?: Style; alignment?: 'left' | 'center' | 'right' | 'justify' }): boolean;
 
   sheets(args: None): Sheet[];
   /** Only the selected one. */
@@ -43,15 +59,19 @@ export type Operations = {
   write(args: Cells & { values: Cell[][] }): void;
   select_cells(args: Cells): void;
   move_columns(args: { sheet: string; moves: Move[] }): void;
-  set_formula(args: Cells & { formula: string }): void;
+  formulas(args: Cells): Formula[];
+  /** The area has no header. Formats move with their cells. */
+  sort(args: Cells & { keys: SortKey[] }): void;
+  /** Ranges in it are worked out cell by cell. True if it gives several values, and the suite shows only one. */
+  set_formula(args: Cells & { formula: string }): boolean;
   format_cells(
     args: Cells & { font: Font; background?: Color; number_format?: string; borders?: boolean; fit?: boolean },
   ): void;
   add_chart(args: Cells & { type: string; title: string; corner: Area }): void;
 
   slides(args: None): { texts: string[]; current: boolean }[];
-  /** Gives the new slide's number. */
-  add_slide(args: { title: string; lines: string[] }): number;
+  /** Gives the new slide's number. With no `layout`, the lines choose between `content` and `title_only`. */
+  add_slide(args: { title: string; lines: string[]; layout?: Layout }): number;
   set_background(args: { slides: number[]; color: Color }): void;
   save_slide(args: { slide: number; file: string; format: Format }): void;
 };
@@ -73,6 +93,9 @@ export const CHANGES: Partial<Record<Op, 'content' | 'selection'>> = {
   append_text: 'content',
   append_table: 'content',
   set_font: 'content',
+  replace_text: 'content',
+  set_style: 'content',
+  sort: 'content',
   add_sheet: 'content',
   write: 'content',
   move_columns: 'content',

@@ -1,15 +1,18 @@
 import { z } from 'zod';
-import { flag, number } from '../../common/schema.ts';
+import { choice, flag, number, text } from '../../common/schema.ts';
 import { oneLine, plural } from '../../common/text.ts';
 import { defineServer } from '../../toolbox/tool.ts';
 import { fileTools } from './files.ts';
 import { edited, office, toolsFor, type Document } from './office.ts';
+import { styleOf } from './styles.ts';
 import { fontFields, fontOf, isAnyGiven, linesOf, markdownTable, prose, table, widthOf } from './values.ts';
 
 const tool = toolsFor('word');
 
 /** Word's limits. */
 const MAX = { rows: 32_767, columns: 63, search: 255 };
+
+const NOTHING_SELECTED = 'No text is selected. Call select_text, select_paragraph or select_table first.';
 
 /** The places in the body of the blocks that pass a test. */
 const placesOf = async ({ ask }: Document, test: (block: string | string[][]) => boolean) =>
@@ -122,7 +125,54 @@ const set_font = tool({
     const font = fontOf(args);
     if (!isAnyGiven(font)) throw new Error('Give at least one thing to set.');
     if (await document.ask('set_font', { font })) return edited(document, 'Set the font of the selection.');
-    throw new Error('No text is selected. Call select_text, select_paragraph or select_table first.');
+    throw new Error(NOTHING_SELECTED);
+  },
+});
+
+const set_style = tool({
+  name: 'set_style',
+  description: 'Set the style or the alignment of the selected paragraphs.',
+  input: z.object({
+    style: prose
+      .min(1)
+      .optional()
+      .describe("Normal, Title, Heading 1, Quote, List Bullet, List Number, or the document's own"),
+    alignment: choice(['left', 'center', 'right', 'justify']).optional(),
+  }),
+  effect: 'idempotent',
+  async run({ style: name, alignment }, document) {
+    if (!name && !alignment) throw new Error('Give a style, an alignment or both.');
+    const style = name ? await styleOf(document, name) : undefined;
+    if (await document.ask('set_style', { style, alignment }))
+      return edited(document, 'Styled the selected paragraphs.');
+    throw new Error(NOTHING_SELECTED);
+  },
+});
+
+const replace_text = tool({
+  name: 'replace_text',
+  description:
+    'Replace a text wherever it stands, also in tables, headers and footers. It is taken literally, not as a pattern.',
+  input: z.object({
+    find: text.pipe(
+      prose
+        .min(1)
+        .max(MAX.search)
+        .regex(/^[^\r\n]*$/, 'must be within one line'),
+    ),
+    replacement: text.pipe(prose).describe('empty to delete'),
+    match_case: flag.default(true),
+    whole_words: flag.default(false),
+  }),
+  async run({ find, replacement, match_case, whole_words }, document) {
+    const search = { text: find, match_case, whole_words };
+    const found = await document.ask('count_text', search);
+    const others = match_case ? (await document.ask('count_text', { ...search, match_case: false })) - found : 0;
+    const note = others > 0 ? ` It stands in ${plural(others, 'place')} in another letter case; see match_case.` : '';
+    if (found === 0) throw new Error(`"${oneLine(find, 60)}" is not in the document.${note}`);
+    const count = await document.ask('replace_text', { ...search, replacement: linesOf(replacement).join('\n') });
+    const kept = count < found ? ` It stays in ${plural(found - count, 'protected place')}.` : '';
+    return edited(document, `Replaced "${oneLine(find, 60)}" in ${plural(count, 'place')}.${kept}${note}`);
   },
 });
 
@@ -137,6 +187,8 @@ export const WordCOMExecutor = defineServer({
     select_table,
     select_paragraph,
     set_font,
+    set_style,
+    replace_text,
     ...fileTools('word'),
   ],
 });

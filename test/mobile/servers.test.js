@@ -261,7 +261,7 @@ describeWithAdb('acting on a phone', () => {
     await expect(launch({ serial: 'R5CR20' })).rejects.toThrow(/'R5CR20' not found.*adb lists 127/);
     expect(second.app).toBe(LAUNCHER);
     await launch({ serial: second.serial });
-    expect([first.runsOf('monkey').length, second.app]).toEqual([1, SETTINGS]);
+    expect([first.runsOf('am').filter(([verb]) => verb === 'start').length, second.app]).toEqual([1, SETTINGS]);
   });
 });
 

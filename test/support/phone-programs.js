@@ -11,6 +11,10 @@ export const freshState = () => ({
   apps: { ...APPS },
   userPackages: [SIGN_UP],
   systemPackages: [LAUNCHER, SETTINGS, 'com.android.providers.settings'],
+  /** The user on the screen, and a work profile or Secure Folder, which the shell may not look into. */
+  user: 0,
+  closedProfile: undefined,
+  system: { accelerometer_rotation: '0', user_rotation: '1' },
   size: [1080, 2400],
   sdk: 34,
   /** Whether a dump has the `hint` attribute, as on the newest Android. */
@@ -37,6 +41,10 @@ export const freshState = () => ({
 });
 
 const lines = (...texts) => ({ stdout: texts.map((text) => `${text}\n`).join('') });
+
+const after = (flag, args) => (args.includes(flag) ? args[args.indexOf(flag) + 1] : undefined);
+/** The name of a nested class holds a character that a shell would expand. */
+const iconOf = (name) => `${name}/.Main$Icon`;
 
 export function programsOf(phone) {
   function edit(insert, back = 0, forward = 0) {
@@ -74,6 +82,24 @@ export function programsOf(phone) {
     keycombination: (...codes) => void (phone.isAllSelected = phone.sdk >= 33 && codes.join() === '113,29'),
   };
 
+  const activities = {
+    'get-current-user': () => lines(phone.user),
+    broadcast(...args) {
+      if (phone.keyboard === ADB_KEYBOARD && args.includes('ADB_INPUT_B64')) {
+        edit(Buffer.from(args.at(-1), 'base64').toString());
+      }
+      return lines('Broadcast completed: result=0');
+    },
+    start(...args) {
+      const icon = after('-n', args);
+      const name = Object.keys(phone.apps).find((each) => iconOf(each) === icon);
+      const starting = lines(`Starting: Intent { act=${after('-a', args)} cmp=${icon} }`);
+      if (!name) return { ...starting, stderr: `Error type 3\nError: Activity class {${icon}} does not exist.\n` };
+      if (name !== phone.app) return (phone.show(name), starting);
+      return { ...starting, stderr: 'Warning: Activity not started, its current task has been brought to the front\n' };
+    },
+  };
+
   return {
     input: (verb, ...args) => input[verb](...args),
     screencap: async () => ({ stdout: await toPng(phone) }),
@@ -87,17 +113,26 @@ export function programsOf(phone) {
         : { stderr: `cat: ${file}: No such file or directory\n`, code: 1 },
     rm: (_force, file) => void delete phone.files[file],
     sleep() {},
-    pm: (_list, _packages, only) =>
-      lines(
-        ...[...phone.userPackages, ...(only === '-3' ? [] : phone.systemPackages)].map((name) => `package:${name}`),
-      ),
-    cmd: () => lines(...Object.keys(phone.apps).map((name) => `${name}/.MainActivity`)),
+    pm(...args) {
+      const user = after('--user', args);
+      if (phone.closedProfile && [undefined, String(phone.closedProfile)].includes(user)) {
+        const refusal = `Shell does not have permission to access user ${phone.closedProfile}`;
+        return { stderr: `Error: java.lang.SecurityException: ${refusal}\n` };
+      }
+      const own = Number(user ?? 0) === phone.user ? phone.userPackages : [];
+      return lines(...[...own, ...(args.includes('-3') ? [] : phone.systemPackages)].map((name) => `package:${name}`));
+    },
+    cmd: () =>
+      phone.sdk < 24
+        ? { stderr: '/system/bin/sh: cmd: not found\n', code: 127 }
+        : lines(...Object.keys(phone.apps).map(iconOf)),
     monkey(_p, name, ...rest) {
       if (!phone.apps[name]) return { ...lines('** No activities found to run, monkey aborted.'), code: 252 };
       if (!rest.includes('--pct-syskeys')) {
         return { stderr: '** SYS_KEYS has no physical keys but with factor 2.0%.\n', code: 251 };
       }
       phone.show(name);
+      phone.system = { accelerometer_rotation: '1', user_rotation: '0' };
       return lines('Events injected: 1', `## Network stats: elapsed time=${Date.now() % 1000}ms`);
     },
     getprop: (name) =>
@@ -108,13 +143,11 @@ export function programsOf(phone) {
     wm: (what) => lines(what === 'size' ? `Physical size: ${phone.size.join('x')}` : 'Physical density: 420'),
     dumpsys: () =>
       lines('Current Battery Service state:', '  USB powered: true', '  status: 2', '  level: 87', '  scale: 100'),
-    settings: () => lines(phone.keyboard),
-    ime: (verb, name) => (verb === 'list' ? lines(...phone.keyboards) : void (phone.keyboard = name)),
-    am(...args) {
-      if (phone.keyboard === ADB_KEYBOARD && args.includes('ADB_INPUT_B64')) {
-        edit(Buffer.from(args.at(-1), 'base64').toString());
-      }
-      return lines('Broadcast completed: result=0');
+    settings(verb, table, key, value) {
+      if (verb === 'get') return lines(table === 'system' ? phone.system[key] : phone.keyboard);
+      phone.system[key] = value;
     },
+    ime: (verb, name) => (verb === 'list' ? lines(...phone.keyboards) : void (phone.keyboard = name)),
+    am: (verb, ...args) => activities[verb](...args),
   };
 }

@@ -6,8 +6,9 @@ import { createServer } from 'node:net';
 
 const VERSION = 0x01000001;
 const MAX_PAYLOAD = 256 * 1024;
+/** It follows the state that `adb devices` shows, such as `device` or `recovery`. */
 const BANNER =
-  'device::ro.product.name=simulated;ro.product.model=Simulated;ro.product.device=simulated;features=shell_v2,cmd';
+  '::ro.product.name=simulated;ro.product.model=Simulated;ro.product.device=simulated;features=shell_v2,cmd';
 const CHANNEL = { stdout: 1, stderr: 2, exit: 3 };
 
 function packet(command, arg0, arg1, payload = Buffer.alloc(0)) {
@@ -90,7 +91,7 @@ function converse(socket, device) {
       const [command, theirs, ours] = [heard.toString('latin1', 0, 4), heard.readUInt32LE(4), heard.readUInt32LE(8)];
       const payload = heard.subarray(24, 24 + heard.readUInt32LE(12));
       heard = heard.subarray(24 + payload.length);
-      if (command === 'CNXN') socket.write(packet('CNXN', VERSION, MAX_PAYLOAD, Buffer.from(BANNER)));
+      if (command === 'CNXN') socket.write(packet('CNXN', VERSION, MAX_PAYLOAD, Buffer.from(device.state + BANNER)));
       if (command === 'OPEN') open(theirs, payload.toString());
       if (command === 'OKAY') writeNext(ours, theirs);
       if (command === 'WRTE') socket.write(packet('OKAY', ours, theirs));

@@ -57,10 +57,11 @@ export async function startAdb() {
 
   /** A phone on its home screen, with `state` in place of its defaults. */
   async function addPhone(state = {}) {
-    const phone = { ...freshState(), ...state, lines: [], ran: [] };
+    const phone = { state: 'device', ...freshState(), ...state, lines: [], ran: [] };
     const programs = programsOf(phone);
     const device = await listenAsDevice({
       folder,
+      state: phone.state,
       programs: Object.keys(programs),
       onLine: (line) => phone.lines.push(line),
       run([name, ...args]) {
@@ -74,7 +75,7 @@ export async function startAdb() {
       device.plug(true);
       await adb('disconnect', serial).catch(() => {});
       await adb('connect', serial);
-      await adb('-s', serial, 'wait-for-device');
+      await adb('-s', serial, `wait-for-${phone.state}`);
     }
     await plugIn();
     return Object.assign(phone, {

@@ -13,7 +13,7 @@ import calc
 import impress
 import instances
 import writer
-from shared import properties, save
+from shared import properties, save, store
 
 SERVICES = {
     "word": "com.sun.star.text.TextDocument",
@@ -35,7 +35,8 @@ def open_document(document, kind, path, file=None):
     else:
         # The file is a copy, and its links are relative to the original.
         url, options = uno.systemPathToFileUrl(file), {"DocumentBaseURL": uno.systemPathToFileUrl(path)}
-    if file and file.lower().endswith(".csv"):
+    is_csv = file and file.lower().endswith(".csv")
+    if is_csv:
         options.update(FilterName="Text - txt - csv (StarCalc)", FilterOptions=CSV_IMPORT)
     # The zeros: run no macro, and fetch nothing that the file links to.
     settings = properties(Hidden=True, MacroExecutionMode=0, UpdateDocMode=0, **options)
@@ -46,6 +47,8 @@ def open_document(document, kind, path, file=None):
         if model:
             model.close(True)
         raise ValueError("it is broken, needs a password, or is not what its extension says")
+    if is_csv:
+        calc.restore_codes(model, file)
     documents[document] = model
 
 
@@ -64,7 +67,7 @@ def close_document(document):
 
 
 SESSION = {"open": open_document, "attach": attach, "close": close_document}
-PLAIN = {each.__name__: each for each in [save, *writer.PLAIN, *calc.PLAIN, *impress.PLAIN]}
+PLAIN = {each.__name__: each for each in [save, store, *writer.PLAIN, *calc.PLAIN, *impress.PLAIN]}
 EDITS = {each.__name__: each for each in [*writer.EDITS, *calc.EDITS, *impress.EDITS]}
 
 

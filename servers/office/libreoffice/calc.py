@@ -1,4 +1,6 @@
+import csv
 import itertools
+import re
 import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,16 +12,34 @@ from com.sun.star.sheet import AddressConvention, FormulaLanguage, FormulaMapGro
 from com.sun.star.sheet.FillDateMode import FILL_DATE_DAY
 from com.sun.star.sheet.FillDirection import TO_BOTTOM, TO_RIGHT
 from com.sun.star.sheet.FillMode import SIMPLE
-from com.sun.star.table import BorderLine2, CellAddress
+from com.sun.star.table import BorderLine2, CellAddress, TableSortField
 from com.sun.star.util import NumberFormat
 
-from shared import apply_font, each, save
+from shared import apply_font, each, properties, save
 
 ENGLISH = Locale("en", "US", "")
 DIAGRAMS = {"column": "Bar", "bar": "Bar", "line": "Line", "pie": "Pie", "area": "Area", "scatter": "XY"}
 # In hundredths of a millimetre.
 CHART_SIZE = (14000, 8000)
 THIN_LINE = BorderLine2(LineWidth=26)
+# Digits that would not come back from a number: a postal code, a phone number, a long id.
+CODE = re.compile(r"-?0\d+|\+\d{7,}|\d{16,}|\d+[eE]\d+", re.ASCII)
+RANGE = r"\$?[A-Z]+\$?\d*:\$?[A-Z]+\$?\d*"
+RANGE_AS_OPERAND = re.compile(rf"{RANGE}\s*[-+*/^&=<>]|[-+*/^&=<>]\s*{RANGE}", re.IGNORECASE)
+
+
+def restore_codes(model, file):
+    """The CSV filter has read them as numbers."""
+    sheet = model.Sheets[0]
+    csv.field_size_limit(2**31 - 1)
+    with open(file, encoding="utf-8-sig", errors="replace", newline="") as text:
+        for y, row in enumerate(csv.reader(text)):
+            for x, field in enumerate(row):
+                if CODE.fullmatch(field):
+                    cell = sheet.getCellByPosition(x, y)
+                    # The two readers may part ways at a stray quote.
+                    if cell.Value == float(field):
+                        cell.String = field
 
 
 def cells_at(model, sheet, area):
@@ -38,6 +58,7 @@ def sheets(model):
             "name": sheet.Name,
             "rows": end.EndRow + 1,
             "columns": end.EndColumn + 1,
+            "charts": sheet.Charts.Count,
             "active": sheet.Name == active,
         }
 
@@ -124,7 +145,37 @@ def move_columns(model, sheet, moves):
         page.Columns.removeByIndex(start, count)
 
 
-def set_formula(model, sheet, area, formula):
+def formulas(model, sheet, area):
+    any_result = FormulaResult.VALUE | FormulaResult.STRING | FormulaResult.ERROR
+    page = model.Sheets[sheet]
+    return sorted(
+        [part.StartRow + y + 1, part.StartColumn + x + 1, text]
+        for part in cells_at(model, sheet, area).queryFormulaCells(any_result).RangeAddresses
+        for y, row in enumerate(
+            page.getCellRangeByPosition(part.StartColumn, part.StartRow, part.EndColumn, part.EndRow).getFormulaArray()
+        )
+        for x, text in enumerate(row)
+    )
+
+
+def sort(model, sheet, area, keys):
+    cells = cells_at(model, sheet, area)
+    # In each of these cases LibreOffice would leave rows where they are, and say nothing.
+    if model.Sheets[sheet].isProtected():
+        raise ValueError("Nothing was sorted: the sheet is protected.")
+    if any(alike[0].getIsMerged() for alike in cells.getUniqueCellFormatRanges()):
+        raise ValueError("Nothing was sorted: the rows hold merged cells.")
+    if any(text.startswith("{") for _, _, text in formulas(model, sheet, area)):
+        raise ValueError("Nothing was sorted: the rows hold an array formula.")
+    shown = {(part.StartRow + 1, part.EndRow + 1) for part in cells.queryVisibleCells().RangeAddresses}
+    if shown != {(area[0], area[2])}:
+        raise ValueError("Nothing was sorted: some of the rows are hidden or filtered out.")
+    fields = [TableSortField(Field=key["column"] - area[1], IsAscending=not key["descending"]) for key in keys]
+    typed = uno.Any("[]com.sun.star.table.TableSortField", tuple(fields))
+    cells.sort(properties(SortFields=typed, ContainsHeader=False, BindFormatsToContent=True))
+
+
+def formula_parser(model):
     # setFormula wants semicolons and Sheet.A1, so the formula is parsed as an xlsx file's would be.
     parser = model.createInstance("com.sun.star.sheet.FormulaParser")
     mapper = model.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
@@ -132,14 +183,48 @@ def set_formula(model, sheet, area, formula):
     parser.FormulaConvention = AddressConvention.XL_A1
     names = mapper.getAvailableMappings(FormulaLanguage.XL_ENGLISH, FormulaMapGroup.ALL_EXCEPT_SPECIAL)
     uno.invoke(parser, "setPropertyValue", ("OpCodeMap", uno.Any("[]com.sun.star.sheet.FormulaOpCodeMapEntry", names)))
-    cells = cells_at(model, sheet, area)
-    first = cells.getCellByPosition(0, 0)
-    first.setTokens(parser.parseFormula(formula[1:], first.CellAddress))
+    return parser
+
+
+def set_formula(model, sheet, area, formula):
+    """Today's Excel works out SUM(A1:A3*B1:B3) cell by cell. LibreOffice does so only in an array formula."""
+    parser = formula_parser(model)
     top, left, bottom, right = area
+    cells = cells_at(model, sheet, area)
+    first = cells_at(model, sheet, [top, left, top, left])
+    cell = first.getCellByPosition(0, 0)
+
+    def put(text, as_array):
+        tokens = parser.parseFormula(text, cell.CellAddress)
+        first.setDataArray([[""]])
+        first.setArrayTokens(tokens) if as_array else cell.setTokens(tokens)
+        return cell.Value, cell.getError(), cell.String
+
+    text = formula[1:]
+    bare = re.sub(r'"[^"]*"', "", text)
+    has_range = re.search(RANGE, bare, re.IGNORECASE) is not None
+    size = put(f"ROWS({text})*COLUMNS({text})", as_array=True)[0] if has_range else 1
+    if has_range and size <= 1:
+        # The two may agree only because the data is not there yet.
+        is_suspect = RANGE_AS_OPERAND.search(bare) and "SUMPRODUCT(" not in bare.upper()
+        if put(text, as_array=False) != put(text, as_array=True) or is_suspect:
+            copy_over(cells, first)
+            return False
+    put(text, as_array=False)
     if right > left:
         cells_at(model, sheet, [top, left, top, right]).fillSeries(TO_RIGHT, SIMPLE, FILL_DATE_DAY, 0, 0)
     if bottom > top:
         cells.fillSeries(TO_BOTTOM, SIMPLE, FILL_DATE_DAY, 0, 0)
+    return size > 1
+
+
+def copy_over(cells, first):
+    """An array formula cannot be dragged."""
+    area = cells.RangeAddress
+    places = itertools.product(range(area.StartColumn, area.EndColumn + 1), range(area.StartRow, area.EndRow + 1))
+    page, source = cells.Spreadsheet, first.RangeAddress
+    for column, row in itertools.islice(places, 1, None):
+        page.copyRange(CellAddress(area.Sheet, column, row), source)
 
 
 def format_cells(model, sheet, area, font, background=None, number_format=None, borders=None, fit=False):
@@ -191,5 +276,5 @@ def save_sheet(model, file, format):
         Path(file).write_bytes(max((each.read_bytes() for each in Path(folder).iterdir()), key=len))
 
 
-PLAIN = [save_sheet, sheets, read, select_cells]
-EDITS = [add_sheet, write, move_columns, set_formula, format_cells, add_chart]
+PLAIN = [save_sheet, sheets, read, formulas, select_cells]
+EDITS = [add_sheet, write, sort, move_columns, set_formula, format_cells, add_chart]

@@ -1,3 +1,5 @@
+from contextlib import contextmanager
+
 import uno
 from com.sun.star.awt.FontSlant import ITALIC, NONE
 from com.sun.star.beans import PropertyValue
@@ -15,14 +17,25 @@ def each(container):
         yield items.nextElement()
 
 
-def save(model, file, format, adopt):
-    options = {"FilterOptions": format["options"]} if "options" in format else {}
-    store = model.storeAsURL if adopt else model.storeToURL
+@contextmanager
+def writing():
     try:
-        store(uno.systemPathToFileUrl(file), properties(FilterName=format["uno"], Overwrite=True, **options))
+        yield
     except IOException:
         # Its own message is a hexadecimal code and the place in its source.
         raise ValueError("it is a folder, read-only or open elsewhere, or the disk is full") from None
+
+
+def save(model, file, format, adopt):
+    options = {"FilterOptions": format["options"]} if "options" in format else {}
+    write = model.storeAsURL if adopt else model.storeToURL
+    with writing():
+        write(uno.systemPathToFileUrl(file), properties(FilterName=format["uno"], Overwrite=True, **options))
+
+
+def store(model):
+    with writing():
+        model.store()
 
 
 def apply_font(target, name=None, size=None, bold=None, italic=None, color=None):

@@ -1,8 +1,11 @@
+from com.sun.star.lang import IllegalArgumentException
 from com.sun.star.text.ControlCharacter import PARAGRAPH_BREAK
 
 from shared import apply_font, each
 
 TABLE = "com.sun.star.text.TextTable"
+# ParagraphAdjust
+ALIGNMENTS = {"left": 0, "right": 1, "justify": 2, "center": 3}
 
 
 def rows_of(table):
@@ -45,15 +48,46 @@ def append_table(model, cells):
     table.setDataArray(cells)
 
 
+def search_for(model, text, match_case, whole_words=False):
+    search = model.createReplaceDescriptor()
+    search.SearchString, search.SearchCaseSensitive, search.SearchWords = text, match_case, whole_words
+    return search
+
+
 def select_text(model, text):
-    search = model.createSearchDescriptor()
-    search.SearchString = text
-    search.SearchCaseSensitive = True
-    found = model.findFirst(search)
-    if found is None:
-        search.SearchCaseSensitive = False
-        found = model.findFirst(search)
+    found = model.findFirst(search_for(model, text, True)) or model.findFirst(search_for(model, text, False))
     return found is not None and model.CurrentController.select(found)
+
+
+def is_within(place, change):
+    try:
+        text = place.Text
+        starts_inside = text.compareRegionStarts(change.RedlineStart, place) >= 0
+        return starts_inside and text.compareRegionEnds(place, change.RedlineEnd) >= 0
+    except IllegalArgumentException:
+        return False  # One is in a cell or a header, and the other is not.
+
+
+def still_there(model, matches):
+    """A search also finds text whose deletion is tracked."""
+    deletions = [change for change in each(model.Redlines) if change.RedlineType == "Delete"]
+    return [match for match in matches if not any(is_within(match, change) for change in deletions)]
+
+
+def count_text(model, **wanted):
+    return len(still_there(model, model.findAll(search_for(model, **wanted))))
+
+
+def replace_text(model, replacement, **wanted):
+    search = search_for(model, **wanted)
+    matches = model.findAll(search)
+    living = still_there(model, matches)
+    if len(living) == matches.Count:
+        search.ReplaceString = replacement
+        return model.replaceAll(search)
+    for match in living:
+        match.String = replacement
+    return len(living)
 
 
 def select_blocks(model, first, last):
@@ -73,18 +107,38 @@ def select_blocks(model, first, last):
         view.select(cursor)
 
 
-def set_font(model, font):
+def selected(model):
     selection = model.CurrentController.Selection
     if selection.supportsService("com.sun.star.text.TextTableCursor"):
-        targets = [selection]
-    elif selection.supportsService("com.sun.star.text.TextRanges"):
-        targets = [part for part in selection if part.String]
-    else:
-        targets = []
+        return [selection]
+    if selection.supportsService("com.sun.star.text.TextRanges"):
+        return [part for part in selection if part.String]
+    return []
+
+
+def set_font(model, font):
+    targets = selected(model)
     for target in targets:
         apply_font(target, **font)
     return bool(targets)
 
 
-PLAIN = [blocks, select_text, select_blocks]
-EDITS = [append_text, append_table, set_font]
+def styles(model):
+    return list(model.StyleFamilies["ParagraphStyles"].ElementNames)
+
+
+def set_style(model, style=None, alignment=None):
+    if style and "list" in style:
+        definition = model.StyleFamilies["ParagraphStyles"][style["uno"]]
+        definition.NumberingStyleName = definition.NumberingStyleName or style["list"]
+    targets = selected(model)
+    for target in targets:
+        if style:
+            target.ParaStyleName = style["uno"]
+        if alignment:
+            target.ParaAdjust = ALIGNMENTS[alignment]
+    return bool(targets)
+
+
+PLAIN = [blocks, select_text, select_blocks, count_text, styles]
+EDITS = [append_text, append_table, set_font, replace_text, set_style]

@@ -15,7 +15,7 @@ function Save-powerpoint($doc, $a) {
 function Get-Texts($shapes) {
     foreach ($shape in $shapes) {
         if ($shape.Type -eq 6) { Get-Texts $shape.GroupItems } # msoGroup
-        elseif ($shape.HasTextFrame -and $shape.TextFrame.HasText) { $shape.TextFrame.TextRange.Text }
+        elseif ($shape.HasTextFrame -and $shape.TextFrame.HasText) { $shape.TextFrame.TextRange.Text -replace '\v', "`n" }
     }
 }
 
@@ -33,10 +33,15 @@ function Op-add_slide($doc, $a) {
         $filled = @($only.Shapes | Where-Object { $_.Type -ne 14 -or -not $_.HasTextFrame -or $_.TextFrame.HasText })
         if ($filled.Count -eq 0) { $only.Delete() }
     }
-    # ppLayoutText, or ppLayoutTitleOnly
-    $slide = $doc.Slides.Add($doc.Slides.Count + 1, $(if ($a.lines.Count) { 2 } else { 11 }))
+    $layout = if ($a.layout) { $a.layout } elseif ($a.lines.Count) { 'content' } else { 'title_only' }
+    # ppLayoutTitle, ppLayoutObject (Title and Content) and ppLayoutTitleOnly
+    $slide = $doc.Slides.Add($doc.Slides.Count + 1, @{ title = 1; content = 16; title_only = 11 }[$layout])
     $slide.Shapes.Title.TextFrame.TextRange.Text = $a.title
-    if ($a.lines.Count) { $slide.Shapes.Placeholders.Item(2).TextFrame.TextRange.Text = $a.lines -join "`r" }
+    if ($a.lines.Count) {
+        # A template may put a date or a picture second. These are ppPlaceholderBody, Subtitle and Object.
+        $body = @($slide.Shapes.Placeholders | Where-Object { $_.PlaceholderFormat.Type -in 2, 4, 7 })[0]
+        $body.TextFrame.TextRange.Text = $a.lines -join "`r"
+    }
     $slide.SlideIndex
 }
 

@@ -30,7 +30,7 @@ function Get-Blocks($doc) {
     }
 }
 
-function Get-Text($range) { "$($range.Text)".TrimEnd([char]13, [char]7) }
+function Get-Text($range) { "$($range.Text)".TrimEnd([char]13, [char]7) -replace '[\r\v]', "`n" }
 
 function Op-blocks($doc) {
     $blocks = New-Object Collections.ArrayList
@@ -51,12 +51,62 @@ function Op-select_blocks($doc, $a) {
     $doc.Range($blocks[$a.first - 1].range.Start, $blocks[$a.last - 1].range.End).Select()
 }
 
+# Moves the range to the next match. Word remembers the user's last search, so every option is given.
+function Find-Next($range, $text, $matchCase, $wholeWords) {
+    $pattern = $text.Replace('^', '^^').Replace("`t", '^t')
+    # No wildcards, sounds-like or word forms; forward; wdFindStop; no formatting.
+    $range.Find.Execute($pattern, $matchCase, $wholeWords, $false, $false, $false, $true, 0, $false)
+}
+
 function Op-select_text($doc, $a) {
     foreach ($matchCase in $true, $false) {
         $range = $doc.Content
-        if ($range.Find.Execute($a.text.Replace('^', '^^'), $matchCase, $false, $false)) { $range.Select(); return $true }
+        if (Find-Next $range $a.text $matchCase $false) { $range.Select(); return $true }
     }
     $false
+}
+
+# Runs the block at each match, and gives their number. Each section's header, and each text box, is a story.
+function Invoke-AtMatches($doc, $a, $block) {
+    $count = 0
+    foreach ($story in $doc.StoryRanges) {
+        for (; $null -ne $story; $story = $story.NextStoryRange) {
+            $range = $story.Duplicate
+            while (Find-Next $range $a.text $a.match_case $a.whole_words) {
+                # A tracked deletion (wdRevisionDelete) is still found.
+                if (-not @($range.Revisions | Where-Object { $_.Type -eq 2 }).Count) {
+                    $count++
+                    & $block $range
+                }
+                $range.Collapse(0) # wdCollapseEnd
+            }
+        }
+    }
+    $count
+}
+
+function Op-count_text($doc, $a) { Invoke-AtMatches $doc $a {} }
+
+function Op-replace_text($doc, $a) {
+    # Word's own Replace would read ^ as a code, change the letter case and the quotes, and stop at 255 characters.
+    $replacement = $a.replacement.Replace("`n", "`v")
+    Invoke-AtMatches $doc $a { param($range) $range.Text = $replacement }
+}
+
+function Op-styles($doc) {
+    # wdStyleTypeParagraph, ParagraphOnly and Linked
+    , @(foreach ($style in $doc.Styles) { if ($style.Type -in 1, 5, 6) { $style.NameLocal } })
+}
+
+function Op-set_style($doc, $a) {
+    $selection = $doc.ActiveWindow.Selection
+    if ($selection.Start -eq $selection.End) { return $false }
+    # By paragraph, since on a part of one a heading's style sets only the font.
+    foreach ($paragraph in $selection.Paragraphs) {
+        if ($a.style) { $paragraph.Style = $(if ($a.style.com -is [string]) { $a.style.com } else { [int]$a.style.com }) }
+        if ($a.alignment) { $paragraph.Alignment = @{ left = 0; center = 1; right = 2; justify = 3 }[$a.alignment] }
+    }
+    $true
 }
 
 function Get-EmptyLastParagraph($doc, $isForTable) {
@@ -72,14 +122,16 @@ function Get-EmptyLastParagraph($doc, $isForTable) {
 
 function Op-append_text($doc, $a) {
     $range = Get-EmptyLastParagraph $doc $false
-    $range.Style = -1 - $a.heading # wdStyleHeading1 is -2
+    $range.Style = -1 - [int]$a.heading # wdStyleHeading1 is -2
     $range.InsertBefore(($a.paragraphs -join "`r"))
 }
 
 function Op-append_table($doc, $a) {
     $table = $doc.Tables.Add((Get-EmptyLastParagraph $doc $true), $a.cells.Count, $a.cells[0].Count)
     $table.Borders.Enable = 1
-    foreach ($cell in $table.Range.Cells) { $cell.Range.Text = $a.cells[$cell.RowIndex - 1][$cell.ColumnIndex - 1] }
+    foreach ($cell in $table.Range.Cells) {
+        $cell.Range.Text = $a.cells[$cell.RowIndex - 1][$cell.ColumnIndex - 1].Replace("`n", "`v")
+    }
 }
 
 function Op-set_font($doc, $a) {
