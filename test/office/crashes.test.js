@@ -21,6 +21,9 @@ describeWith(OFFICE_PACKAGES)('drafts', () => {
   test('a crash of LibreOffice in mid-call is an error, and the next call works, with the earlier edits', async () => {
     const { ok, fails } = openOffice();
     await ok('new_document', { file_path: 'a.xlsx' });
+    // A draft of a file, which the killed LibreOffice will have locked.
+    await ok('save');
+    await ok('open_document', { file_path: 'a.xlsx' });
     await ok('insert_excel_table', { table: [['kept']] });
     const { soffice, outcome } = await stuckIn(() => fails('insert_excel_table', { table: [['lost']] }));
     process.kill(soffice, 'SIGKILL');

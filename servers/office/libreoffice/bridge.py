@@ -2,7 +2,9 @@
 
 import json
 import queue
+import shutil
 import sys
+import tempfile
 import threading
 from contextlib import contextmanager
 
@@ -27,6 +29,13 @@ PLAIN_TEXT = ("Text", "Text (encoded)")
 
 hidden = instances.Hidden(soffice=sys.argv[1], folder=sys.argv[2])
 documents = {}
+folders = {}
+
+
+def own_copy(document, file):
+    """LibreOffice locks what it opens, and the lock of one that was killed would keep the next from opening it."""
+    folders[document] = tempfile.TemporaryDirectory(dir=hidden.folder)
+    return shutil.copy(file, folders[document].name)
 
 
 def open_document(document, kind, path, file=None):
@@ -34,7 +43,7 @@ def open_document(document, kind, path, file=None):
         url, options = "private:factory/" + FACTORIES[kind], {}
     else:
         # The file is a copy, and its links are relative to the original.
-        url, options = uno.systemPathToFileUrl(file), {"DocumentBaseURL": uno.systemPathToFileUrl(path)}
+        url, options = uno.systemPathToFileUrl(own_copy(document, file)), {"DocumentBaseURL": uno.systemPathToFileUrl(path)}
     is_csv = file and file.lower().endswith(".csv")
     if is_csv:
         options.update(FilterName="Text - txt - csv (StarCalc)", FilterOptions=CSV_IMPORT)
@@ -64,6 +73,8 @@ def attach(document, kind):
 
 def close_document(document):
     documents.pop(document).close(True)
+    if folder := folders.pop(document, None):
+        folder.cleanup()
 
 
 SESSION = {"open": open_document, "attach": attach, "close": close_document}

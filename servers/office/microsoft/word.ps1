@@ -1,7 +1,10 @@
 function Open-word($app, $file) {
     $app.DisplayAlerts = 0
+    if (-not $file) { return $app.Documents.Add() }
+    $own = New-ScratchName $file
+    [IO.File]::Copy($file, $own)
     # With any password at all, an encrypted file is an error and not a dialog.
-    if ($file) { $app.Documents.Open($file, $false, $false, $false, '?') } else { $app.Documents.Add() }
+    $app.Documents.Open($own, $false, $false, $false, '?')
 }
 
 function Save-word($doc, $a) {
