@@ -56,7 +56,7 @@ describeWith({ ...OFFICE_PACKAGES, ...DESKTOP_PACKAGES })('the AppAgent in Libre
       model: [
         () => open('Sort by total, save and close'),
         act([SORT, call('save')]),
-        act(call('keyboard_input', { keys: '^w' }), 'FINISH'),
+        act(call('keyboard_input', { keys: '{VK_CONTROL}w' }), 'FINISH'),
         async () => {
           // An unsaved document would stay, behind a question.
           await expect.poll(() => desktop.run('wmctrl', '-l')).not.toContain('sales.xlsx');

@@ -1,4 +1,6 @@
-from com.sun.star.lang import IllegalArgumentException
+from contextlib import contextmanager
+
+from com.sun.star.document.RedlineDisplayType import INSERTED
 from com.sun.star.text.ControlCharacter import PARAGRAPH_BREAK
 
 from shared import apply_font, each
@@ -59,35 +61,29 @@ def select_text(model, text):
     return found is not None and model.CurrentController.select(found)
 
 
-def is_within(place, change):
+@contextmanager
+def without_deletions(model):
+    """A search finds text whose deletion is tracked, unless that is hidden."""
+    if not model.Redlines.hasElements():
+        yield
+        return
+    shown, model.RedlineDisplayType = model.RedlineDisplayType, INSERTED
     try:
-        text = place.Text
-        starts_inside = text.compareRegionStarts(change.RedlineStart, place) >= 0
-        return starts_inside and text.compareRegionEnds(place, change.RedlineEnd) >= 0
-    except IllegalArgumentException:
-        return False  # One is in a cell or a header, and the other is not.
-
-
-def still_there(model, matches):
-    """A search also finds text whose deletion is tracked."""
-    deletions = [change for change in each(model.Redlines) if change.RedlineType == "Delete"]
-    return [match for match in matches if not any(is_within(match, change) for change in deletions)]
+        yield
+    finally:
+        model.RedlineDisplayType = shown
 
 
 def count_text(model, **wanted):
-    return len(still_there(model, model.findAll(search_for(model, **wanted))))
+    with without_deletions(model):
+        return model.findAll(search_for(model, **wanted)).Count
 
 
 def replace_text(model, replacement, **wanted):
     search = search_for(model, **wanted)
-    matches = model.findAll(search)
-    living = still_there(model, matches)
-    if len(living) == matches.Count:
-        search.ReplaceString = replacement
+    search.ReplaceString = replacement
+    with without_deletions(model):
         return model.replaceAll(search)
-    for match in living:
-        match.String = replacement
-    return len(living)
 
 
 def select_blocks(model, first, last):
