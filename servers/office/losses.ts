@@ -26,9 +26,11 @@ export async function lossIn(document: Document, format: Format): Promise<string
 /** A draft reads every CSV file as UTF-8 with commas, and would write back whatever that made of it. */
 function misreadingOf(csv: Buffer): string | undefined {
   if (!isUtf8(csv)) return 'it is not in UTF-8, so some of its characters were misread';
-  const [header = ''] = csv.toString('utf8', 0, 10_000).split('\n', 1);
-  const bare = header.replace(/"[^"]*"/g, '');
-  return /[;\t]/.test(bare) && !bare.includes(',')
-    ? 'it is not separated by commas, so its columns were misread'
-    : undefined;
+  const lines = csv
+    .toString('utf8', 0, 10_000)
+    .replace(/"[^"]*"/g, '')
+    .split(/[\r\n]/);
+  const linesWith = (separator: RegExp) => lines.filter((line) => separator.test(line)).length;
+  if (linesWith(/[;\t]/) <= linesWith(/,/)) return undefined;
+  return 'it is not separated by commas, so its columns were misread';
 }

@@ -157,7 +157,7 @@ describeWith(OFFICE_PACKAGES)('editing', () => {
       expect(await fails('save')).toContain(why);
     }
     expect(text('codes.csv')).toBe(saved);
-    await open('semicolons.csv', 'a;b\n1,5;2\n');
+    await open('semicolons.csv', 'Prices\r\na;b\r\n1,5;2\r\n');
     expect(await fails('save')).toContain('not separated by commas');
     await open('latin.csv', Buffer.from('café\n', 'latin1'));
     expect(await fails('save')).toContain('not in UTF-8');

@@ -2,6 +2,7 @@ import csv
 import itertools
 import re
 import tempfile
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def restore_codes(model, file):
     """The CSV filter has read them as numbers."""
     sheet = model.Sheets[0]
     csv.field_size_limit(2**31 - 1)
-    with open(file, encoding="utf-8-sig", errors="replace", newline="") as text:
+    with open(file, encoding="utf-8-sig", errors="replace", newline="") as text, suppress(csv.Error):
         for y, row in enumerate(csv.reader(text)):
             for x, field in enumerate(row):
                 if CODE.fullmatch(field):

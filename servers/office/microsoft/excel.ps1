@@ -137,8 +137,9 @@ function Op-formulas($doc, $a) {
 
 function Op-sort($doc, $a) {
     $cells = Get-Cells $doc $a.sheet $a.area
-    # Excel would leave those where they are, and say nothing. Hidden is null where only some are.
-    if ($cells.EntireRow.Hidden -ne $false) { throw 'Nothing was sorted: some of the rows are hidden or filtered out.' }
+    # Excel would leave hidden rows where they are, and say nothing. 12 is xlCellTypeVisible.
+    $shown = $cells.EntireRow.SpecialCells(12).Areas.Item(1).Rows.Count
+    if ($shown -ne $cells.Rows.Count) { throw 'Nothing was sorted: some of the rows are hidden or filtered out.' }
     $sort = $cells.Worksheet.Sort
     $sort.SortFields.Clear()
     foreach ($key in $a.keys) {

@@ -125,7 +125,8 @@ namespace StandIn {
     public Lines Columns => new() { of = this, Count = right - Column + 1 };
     public Range EntireColumn => this;
     public Range EntireRow => this;
-    public object Hidden => Program.Is("hidden rows") ? DBNull.Value : false;
+    public Range SpecialCells(int type) => Program.Is("hidden rows") ? Item(1, 1) : this;
+    public Items<Range> Areas => new(new[] { this });
     public Font Font => Worksheet.look.Font;
     public Look Interior => Worksheet.look;
     public Look Borders => Worksheet.look;
