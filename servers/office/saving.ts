@@ -167,8 +167,9 @@ export const saveTool = (own: Kind) =>
       state.take(call, (turn) =>
         turn.on(file_path ? kindOf(file_path) : (turn.drafts.list()[0]?.kind ?? own), (document) => {
           const { kind, name, path } = document;
-          if (!file_path || file_path === name || resolve(turn.workdir, file_path) === path)
+          if (!file_path || file_path === name || resolve(turn.workdir, file_path) === path) {
             return save(turn, document);
+          }
           throw new Error(
             `The current ${KINDS[kind].noun} is ${path ? shown(turn, path) : name}, not ${file_path}. ` +
               'Call save_as to give it that name, or go back to that document first.',

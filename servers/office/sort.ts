@@ -83,8 +83,9 @@ export const sort_table = toolsFor('excel')({
   async run(args, document) {
     const sheet = await sheetOf(document, args.sheet_name);
     const used = usedArea(sheet);
-    if (sizeOf(used) > MAX.cells)
+    if (sizeOf(used) > MAX.cells) {
       throw new Error(`"${sheet.name}" has more than ${MAX.cells} cells, too many to sort.`);
+    }
     const before = await readAll(document, sheet, used);
     const { body, keys } = plan(before, args);
     const formulas = await document.ask('formulas', { sheet: sheet.name, area: body });

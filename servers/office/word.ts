@@ -143,8 +143,9 @@ const set_style = tool({
   async run({ style: name, alignment }, document) {
     if (!name && !alignment) throw new Error('Give a style, an alignment or both.');
     const style = name ? await styleOf(document, name) : undefined;
-    if (await document.ask('set_style', { style, alignment }))
+    if (await document.ask('set_style', { style, alignment })) {
       return edited(document, 'Styled the selected paragraphs.');
+    }
     throw new Error(NOTHING_SELECTED);
   },
 });

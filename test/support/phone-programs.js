@@ -95,8 +95,10 @@ export function programsOf(phone) {
       const name = Object.keys(phone.apps).find((each) => iconOf(each) === icon);
       const starting = lines(`Starting: Intent { act=${after('-a', args)} cmp=${icon} }`);
       if (!name) return { ...starting, stderr: `Error type 3\nError: Activity class {${icon}} does not exist.\n` };
-      if (name !== phone.app) return (phone.show(name), starting);
-      return { ...starting, stderr: 'Warning: Activity not started, its current task has been brought to the front\n' };
+      const warning = 'Warning: Activity not started, its current task has been brought to the front\n';
+      if (name === phone.app) return { ...starting, stderr: warning };
+      phone.show(name);
+      return starting;
     },
   };
 

@@ -98,7 +98,8 @@ try {
             # The server is unavailable, the call failed, or the object is disconnected.
             $isGone = @(0x800706BA, 0x800706BE, 0x80010108) -contains $cause.HResult
             # Nobody can keep a hidden program busy.
-            $isMute = $null -ne $doc -and $request.document -ne 'on screen' -and $request.op -ne 'close' -and $null -eq $doc.Name
+            $isDraft = $null -ne $doc -and $request.document -ne 'on screen' -and $request.op -ne 'close'
+            $isMute = $isDraft -and $null -eq $doc.Name
             $response = @{ error = $cause.Message; lost = ($isGone -or $isMute) }
         }
         $responses.WriteLine((ConvertTo-Json $response -Depth 8 -Compress))

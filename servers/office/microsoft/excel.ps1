@@ -34,7 +34,8 @@ function Restore-Codes($sheet, $file) {
                 if ($fields[$x] -notmatch '^(-?0[0-9]+|\+[0-9]{7,}|[0-9]{16,}|[0-9]+e[0-9]{1,2})$') { continue }
                 $cell = $sheet.Cells.Item($y, $x + 1)
                 # The parser passes over empty lines, so the two may have parted ways.
-                $isSame = $cell.Value2 -is [double] -and [Math]::Abs($cell.Value2 - $fields[$x]) -le [Math]::Abs($cell.Value2) * 1e-13
+                $number = $cell.Value2
+                $isSame = $number -is [double] -and [Math]::Abs($number - $fields[$x]) -le [Math]::Abs($number) * 1e-13
                 if ($isSame) { $cell.Value2 = "'$($fields[$x])" }
             }
         }
