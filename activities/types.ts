@@ -3,6 +3,7 @@ import type { Salvage } from '../agents/agent.ts';
 import type { ArtifactRef } from '../common/artifact.ts';
 import type { Json } from '../common/values.ts';
 import type { DeviceStatus, Profile, Ticket } from '../constellation/devices.ts';
+import type { Notice } from '../constellation/notices.ts';
 import type { Condition, Printed, Strictness } from '../pipeline/action.ts';
 import type { Assignment, FieldName, Fields, GlobalFields, TaskInput } from '../pipeline/fields.ts';
 import type { Phase, PhasePlan } from '../pipeline/processor.ts';
@@ -106,3 +107,5 @@ export type JobActivities = {
   copy_rounds(call: Owner & { rounds: string[] }): Promise<{ copies: string[] }>;
   let_copies_go(call: { job: string; latest: string[] }): Promise<object>;
 };
+
+export type NoticeActivities = { post_notice(notice: Notice): Promise<{ status: number }> };

@@ -23,6 +23,7 @@ import { tryStore } from '../store/trial.ts';
 import type { DeviceContext } from '../toolbox/tool.ts';
 import { openToolbox, type Tools } from '../toolbox/toolbox.ts';
 import { checkModel } from './check-model.ts';
+import { notifyChecks } from './doctor-notify.ts';
 import { serverChecks, withoutPasted } from './doctor-servers.ts';
 import { EXIT, print, type Flags } from './process.ts';
 import { painterFor, safe, table } from './terminal.ts';
@@ -95,6 +96,7 @@ function checksOf(settings: Settings, registry: Registry): [string, Check][] {
     ...registry.warnings.map((note): [string, Check] => ['agents', () => ({ note })]),
     ...localDevices(settings).map((id): [string, Check] => [`device ${id}`, () => checkDevice(settings, registry, id)]),
     ...serverChecks(settings, registry),
+    ...notifyChecks(settings),
   ];
 }
 

@@ -1,3 +1,4 @@
+import { troublesWith } from '../client/notices.ts';
 import type { JobStatus } from '../client/status.ts';
 import { parseSource } from '../common/document.ts';
 import { InputError } from '../common/errors.ts';
@@ -19,6 +20,7 @@ export const statusText = (job: JobStatus): string =>
     ...taskLines(job, paint, 200),
     ...job.pending.map((item) => `\n${pendingText(job.job_id, item, paint)}`),
     ...(job.execution_end_time ? outcomeText(job, paint) : []),
+    ...troublesWith(job.notifications).map((trouble) => paint('yellow', `\n${line(trouble, 500)}`)),
     ...(job.ui ? [paint('dim', `\nTemporal UI: ${job.ui}`)] : []),
   ].join('\n');
 

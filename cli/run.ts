@@ -127,6 +127,7 @@ export const resume = (flags: RunFlags, id?: string): Promise<number> =>
         present(sidereal, flags, (how) => sidereal.resume(each, { ...how, keepEnvironment: !id }), ids.length === 1),
       ),
     );
+    await sidereal.resumeNotifications();
     if (jobs[0] && (id || (jobs.length === 1 && !flags.json))) return conclude(sidereal, flags, jobs[0]);
     if (flags.json) print(flags, jobs, () => '');
     else if (jobs.length === 0) say('There is no unfinished job.');

@@ -85,9 +85,11 @@ export async function retire(session: Session): Promise<number> {
   const needsOld = async ({ workflowId, memo: { origin } = {} }: WorkflowExecutionInfo) =>
     // A job that has gone on in a new run still reads its earlier results.
     (isSigned(origin) && (origin as { created: number }).created < since) || beganWithOld(session, workflowId);
-  const work = await running(session, "WorkflowType IN ('constellation', 'round')");
+  const work = await running(session, "WorkflowType IN ('constellation', 'round', 'notice')");
   const holding = await mapLimited(work, 8, async (each) => ((await needsOld(each)) ? [each] : []));
-  const jobs = [...new Set(holding.flat().map(({ workflowId }) => workflowId.split('/')[0]))];
+  const jobs = [
+    ...new Set(holding.flat().map(({ workflowId: id, type }) => (type === 'notice' ? id : id.split('/')[0]))),
+  ];
   if (jobs.length > 0) {
     throw new InputError(
       `The old key stays in use, because these jobs began with it: ${jobs.join(', ')}. Let them end, or cancel them.`,

@@ -144,10 +144,13 @@ export function viewOf({
   };
 }
 
-export async function listSchedules(session: Session): Promise<ScheduleView[]> {
-  const found = await mapLimited(await idsIn(session), 8, (id) => findSchedule(session, id));
-  return found.flatMap((each) => (each ? viewOf(each) : []));
-}
+const findAll = async (session: Session): Promise<Found[]> =>
+  (await mapLimited(await idsIn(session), 8, (id) => findSchedule(session, id))).flatMap((each) => each ?? []);
+
+export const listSchedules = async (session: Session): Promise<ScheduleView[]> => (await findAll(session)).map(viewOf);
+
+export const heldBySchedules = async (session: Session): Promise<Snapshot[]> =>
+  (await findAll(session)).map(({ held }) => held);
 
 const viewWhen = async (session: Session, id: string, test: (view: ScheduleView) => boolean) =>
   poll(async () => viewOf(await readSchedule(session, id)), test, SETTLE_SECONDS);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Client } from '@temporalio/client';
 import { InputError } from '../common/errors.ts';
 import type { Settings } from '../config/settings.ts';
-import { standardConfig, temporalOf, type Endpoint } from '../config/temporal.ts';
+import { standardConfig, temporalOf, uiPage, type Endpoint } from '../config/temporal.ts';
 import { refuseStray } from '../embedded/strays.ts';
 import { checkKey } from '../store/admission.ts';
 import { openArtifacts, type ArtifactStore } from '../store/artifacts.ts';
@@ -109,5 +109,4 @@ export async function claimLocalServer(settings: Settings): Promise<void> {
   await client.connection.close();
 }
 
-export const uiLink = ({ endpoint: { ui, namespace } }: Session, workflowId: string): string | null =>
-  ui ? `${ui.replace(/\/$/, '')}/namespaces/${namespace}/workflows/${encodeURIComponent(workflowId)}` : null;
+export const uiLink = ({ endpoint }: Session, workflowId: string): string | null => uiPage(endpoint, workflowId);

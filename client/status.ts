@@ -18,6 +18,7 @@ import { asWritten } from '../constellation/written.ts';
 import { addUsage, type Usage } from '../pipeline/usage.ts';
 import { fetchDelivery, resultIn } from '../store/deliveries.ts';
 import { activityReader, type Activity } from './activity.ts';
+import { noticeIdsOf, readNotices, type Notification } from './notices.ts';
 import type { JobRecord } from './read.ts';
 import { uiLink, type Session } from './session.ts';
 
@@ -83,6 +84,8 @@ export function statusOf(
       [...activities.keys()].reduce((sum, id) => addUsage(sum, activityOf(job, id, activities)?.usage), header.usage),
     ),
     pending: header.pending.map(({ key, ...item }) => item),
+    /** What has become of the latest that it sent. Absent if it sent none, and while it is being followed. */
+    notifications: undefined as Notification[] | undefined,
     statistics: statisticsOf(job.written, isOver ? seconds : undefined),
     ui: uiLink(session, header.job_id),
   };
@@ -161,7 +164,9 @@ export function finalResults({ tasks }: JobStatus): TaskView[] {
 /** The whole status: with what its tasks are doing just now, and with their long results. */
 export async function readStatus(session: Session, record: JobRecord): Promise<JobStatus> {
   const activities = record.closed ? undefined : await activityReader(session)(record.job);
-  return withWholeResults(session, record.job, statusOf(session, record, activities));
+  const status = statusOf(session, record, activities);
+  if (record.job.header.notices) status.notifications = await readNotices(session, noticeIdsOf(record.job.header));
+  return withWholeResults(session, record.job, status);
 }
 
 /** Fills in the results that stayed with their rounds. */

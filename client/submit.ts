@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { WorkflowExecutionAlreadyStartedError, type Connection } from '@temporalio/client';
 import { InputError } from '../common/errors.ts';
 import { clip, escapeMarkdown, oneLine } from '../common/text.ts';
+import { subscriptionsOf } from '../config/notify.ts';
 import { listedItems, replayMs, weightOf, withNested, type Graph } from '../constellation/graph.ts';
 import type { Header, Snapshot } from '../constellation/job.ts';
 import { JOB_QUEUE, LISTED_NAME_CHARS, SEARCH_KEYS } from '../constellation/names.ts';
@@ -73,6 +74,7 @@ export async function firstSnapshot(
     nonce: newNonce(),
     created: Date.now(),
     max_cost: session.settings.limits.max_cost,
+    notify: subscriptionsOf(session.settings),
     searchable,
     retention,
     short_ids: true,

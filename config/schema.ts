@@ -6,6 +6,7 @@ import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
 import { knowledgeSchema } from './knowledge.ts';
 import { modelSchema } from './models.ts';
+import { consoleUrl, notifySchema } from './notify.ts';
 import { pastedServersSchema } from './pasted-servers.ts';
 import { plannerSchema } from './planner.ts';
 import { rigSchema } from './rig.ts';
@@ -82,6 +83,8 @@ export function settingsSchema(folder: string) {
     screen: screenSettings,
     desktop: desktopSettings,
     secrets: z.record(z.string().regex(/^\w+$/, 'a secret is named in letters, digits and _'), text).default({}),
+    notify: notifySchema,
+    console_url: consoleUrl.optional(),
     encrypt: flag.optional(),
     store: store.optional(),
     knowledge: knowledgeSchema(path, server),

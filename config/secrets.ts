@@ -4,7 +4,7 @@ import type { Environment } from '../common/process.ts';
 import { shellQuote, suggest } from '../common/text.ts';
 import { isRecord, mapText, own, pick, type Json } from '../common/values.ts';
 import { quotingAfter } from './quoting.ts';
-import { serverSecretsIn } from './server-secrets.ts';
+import { inAddress, serverSecretsIn } from './server-secrets.ts';
 import type { Settings } from './settings.ts';
 
 const KEY_VARIABLES = [
@@ -61,11 +61,12 @@ function hiding(masks: Map<string, string>) {
 
 /** `beside` holds secrets that are to be hidden as well, though the names stand for the others. */
 export function secretsOf(settings: Holdings, signingKey?: string, beside: Settings['secrets'] = {}) {
-  const { env, secrets, models, tools, mcpServers, store, knowledge } = settings;
+  const { env, secrets, models, tools, mcpServers, store, knowledge, notify = [] } = settings;
   const keys = [
     signingKey,
     ...KEY_VARIABLES.map((name) => env[name]),
     ...keysIn([models, tools, mcpServers, store, knowledge]),
+    ...notify.flatMap(({ url }) => [url, ...inAddress(url).filter(({ length }) => length >= SHORTEST_KEY)]),
   ];
   const wholes = new Map([
     ...keys.flatMap((key = ''): Mask[] => (key.trim().length >= SHORTEST_KEY ? [[key.trim(), '[key]']] : [])),
@@ -141,7 +142,9 @@ export function masked(value: unknown, path: string[] = []): unknown {
     return inWords.length > 0 ? mapText(shown, hiding(new Map(inWords.map((secret) => [secret, '***'])))) : shown;
   }
   const isSecret =
-    KEY_SETTINGS.includes(path.at(-1) ?? '') || ['secrets', 'headers', 'env'].includes(path.at(-2) ?? '');
+    KEY_SETTINGS.includes(path.at(-1) ?? '') ||
+    path.join() === 'notify,url' ||
+    ['secrets', 'headers', 'env'].includes(path.at(-2) ?? '');
   return isSecret && value !== undefined ? '***' : value;
 }
 

@@ -19,7 +19,7 @@ function secretsAt(name: string, given: string): string[] {
   return [value.replace(/^(bearer|basic|token) +/i, '')];
 }
 
-function inAddress(address: string): string[] {
+export function inAddress(address: string): string[] {
   const [, user = '', password] = /^[^/]*\/\/([^/:@]*)(?::([^/]*))?@/.exec(address) ?? [];
   const query = [...address.matchAll(/[?&]([^=&]+)=([^&#]+)/g)];
   const steps = address

@@ -47,6 +47,10 @@ devices:
 # Values that commands and fields can use as {{secret:NAME}}, and that are never recorded.
 # secrets: { DB_PASSWORD: '${DB_PASSWORD}' }
 
+# A POST to Slack or any webhook when a job fails or waits for a person. See docs/notifications.md.
+# notify:
+#   - { url: 'https://hooks.example.com/my-secret-path', on: [failed, pending] } # also: completed, cancelled
+
 # Where devices on different machines exchange files: a shared folder, or an S3-compatible bucket.
 # store: { bucket: my-artifacts }
 

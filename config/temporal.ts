@@ -42,3 +42,6 @@ export function temporalOf({ env }: { env: Environment }): string {
   const { connectionOptions, namespace = 'default' } = standardConfig(env);
   return connectionOptions?.address ? `${connectionOptions.address}/${namespace}` : 'local';
 }
+
+export const uiPage = ({ ui, namespace }: Endpoint, workflowId: string): string | null =>
+  ui ? `${ui.replace(/\/$/, '')}/namespaces/${namespace}/workflows/${encodeURIComponent(workflowId)}` : null;

@@ -9,6 +9,7 @@ import type { Graph } from './graph.ts';
 import { bytesIn, type Declared, type Values } from './inputs.ts';
 import type { Judgement } from './judgement.ts';
 import { consultationId, ROLES, roundId, type Role } from './names.ts';
+import type { Subscription } from './notice-events.ts';
 import { pack, unpacked, type PackedRuns } from './packing.ts';
 import { newRun, type Run } from './task.ts';
 import type { Timetable } from './timetable.ts';
@@ -95,6 +96,11 @@ export type Header = {
   pending: Pending[];
   /** How many items have ever been pending, which numbers the next. */
   asked: number;
+  /** From the settings that it was started or retried with. Absent if they name nobody. */
+  notify?: Subscription[];
+  /** How many notices it has ever sent, which numbers the next; and the last pending item that one was about. */
+  notices?: number;
+  told_of?: number;
 };
 
 /** `written` is what was asked for, and what an edit changes. `graph` is that, expanded by the scopes. */

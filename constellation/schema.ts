@@ -46,6 +46,7 @@ export const SAVED_JOB = [
   'result',
   'error',
   'schedule_id',
+  'notifications',
   'continues',
   'judgement',
 ];

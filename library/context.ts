@@ -10,6 +10,7 @@ import type { Session } from '../client/session.ts';
 import { lazy } from '../common/values.ts';
 import { loadSettings, type Settings, type SettingsOptions } from '../config/settings.ts';
 import type { Profile } from '../constellation/devices.ts';
+import type { Header } from '../constellation/job.ts';
 import type { Workers } from '../workers/workers.ts';
 import { notesDue } from './notes.ts';
 
@@ -21,6 +22,8 @@ export type Options = SettingsOptions & {
 /** Each job that is being followed listens to it. */
 const NEVER = new AbortController().signal;
 setMaxListeners(0, NEVER);
+
+const JOBS_SEEN_OFF = 20;
 
 export type Context = ReturnType<typeof openContext>;
 
@@ -63,6 +66,17 @@ export function openContext({ notify = () => {}, ...options }: Options) {
     ];
   }
 
+  /** The latest jobs that this process has served, whose notifications it should not leave behind. */
+  let served: Header[] = [];
+  let isSeenOff = settings.notify.length === 0;
+
+  async function seeOffNotices(isInterrupted: boolean): Promise<void> {
+    if (isSeenOff || opened.session?.keys.signer !== undefined) return;
+    isSeenOff = true;
+    const troubles = await (await import('./notices.ts')).seeOff(await session(), served, isInterrupted);
+    for (const trouble of troubles.slice(0, 5)) notify(`Warning: ${trouble}`);
+  }
+
   return {
     settings,
     notify,
@@ -71,6 +85,10 @@ export function openContext({ notify = () => {}, ...options }: Options) {
     session,
     configured,
     workers: ({ resident = false } = {}) => (opened.workers ??= startWorkers(resident)),
+
+    willSeeOff(job: Header): void {
+      if (job.notices) served = [job, ...served.filter(({ job_id }) => job_id !== job.job_id)].slice(0, JOBS_SEEN_OFF);
+    },
 
     /** Those of the settings, and those that workers have registered. Of a remote device, its worker knows best. */
     async devices(named: string[] = []): Promise<Profile[]> {
@@ -97,6 +115,7 @@ export function openContext({ notify = () => {}, ...options }: Options) {
 
     async close({ interrupt = false } = {}): Promise<void> {
       const workers = await opened.workers?.catch(() => undefined);
+      if (workers) await seeOffNotices(interrupt);
       // Workers hand their work back to the server as they stop, which they cannot do once it has moved.
       const stopped = workers?.stop({ interrupt: interrupt || opened.watchdog?.moved.aborted });
       if (!opened.watchdog?.moved.aborted) await stopped;

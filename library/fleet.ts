@@ -66,6 +66,10 @@ export async function serve(context: Context, { devices: named, jobs, signal, ..
   if (signer !== undefined && jobs !== false) {
     context.notify("A device's key does not serve the queue of jobs, so some other worker must hold the main key.");
   }
+  if (signer === undefined && context.settings.notify.length > 0) {
+    const stale = await (await import('./notices.ts')).staleSchedules(await context.session()).catch(() => []);
+    for (const warning of stale) context.notify(`Warning: ${warning}`);
+  }
   hooks.onReady?.(devices);
   const ended = AbortSignal.any([signal, broken]);
   if (!ended.aborted) await once(ended, 'abort');

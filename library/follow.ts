@@ -103,6 +103,7 @@ export async function follow(
         refresh(record).catch(stop);
       }
       latest = record;
+      if (serve) context.willSeeOff(record.job.header);
       // Drawing a large job at every change would cost more than running it.
       if (record.job.graph.tasks.length <= SMALL_JOB) show();
     }

@@ -109,6 +109,13 @@ export function openSidereal(options: Options = {}) {
       return follow(id, how);
     },
 
+    /** Takes up the notifications that earlier workers left. `close` gives them a moment to arrive. */
+    async resumeNotifications(): Promise<void> {
+      if (context.settings.notify.length === 0 || !(await hasPast())) return;
+      const { hasUndelivered } = await import('./notices.ts');
+      if (await hasUndelivered(await context.session())) await (await context.workers()).serve([]);
+    },
+
     jobs: async (which?: { unfinished?: boolean; limit?: number }): Promise<ListedJob[]> =>
       (await hasPast()) ? (await reading()).listJobs(await context.session(), which) : [],
 

@@ -4,6 +4,7 @@ import { readStatus, statusOf, type JobStatus } from '../client/status.ts';
 import { InputError, messageOf, rootCause } from '../common/errors.ts';
 import { fromPrograms } from '../common/numbers.ts';
 import { oneLine } from '../common/text.ts';
+import { subscriptionsOf } from '../config/notify.ts';
 import { mayUse, roundsOf } from '../constellation/devices.ts';
 import { edit, editorOf, type Command } from '../constellation/editor.ts';
 import { isWithin } from '../constellation/expand.ts';
@@ -119,7 +120,9 @@ export async function cancel(context: Context, id: string, task?: string, force?
     cleansUp(job) && !force ? follow(context, id, { signal: over.signal }) : (await context.workers()).serve(devices);
   await withWorker(ended(), serve).finally(() => over.abort());
   await sweepEnvironments(session.settings, session.client);
-  return readStatus(session, await readJob(session, id));
+  const record = await readJob(session, id);
+  context.willSeeOff(record.job.header);
+  return readStatus(session, record);
 }
 
 /** Settles one pending item, and returns it. With no `itemId` there must be just one that the answer fits. */
@@ -182,6 +185,7 @@ export async function retry(
   const header = {
     ...snapshot.header,
     max_cost: session.settings.limits.max_cost,
+    notify: subscriptionsOf(session.settings),
     revocations: session.keys.terms.revocations,
   };
   await startWithEnvironment(session.settings, header, false, () =>

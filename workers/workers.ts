@@ -23,6 +23,7 @@ import type { Keys } from '../store/keys.ts';
 import { openToolbox, type Toolbox } from '../toolbox/toolbox.ts';
 import { keepHouse } from './housekeeping.ts';
 import { checkMayServe, hideFailures, watchKeys } from './keys.ts';
+import { noticeQueues } from './notify.ts';
 import { signIn } from './relief.ts';
 import { installRuntime, openLog } from './runtime.ts';
 import { openSandbox } from './sandbox.ts';
@@ -77,6 +78,7 @@ export async function openWorkers(
   const workflowBundle = { code: readFileSync(packageFile('dist/workflows.js'), 'utf8') };
   const { identity, willServe, signOut } = signIn(settings.home, client, log);
   const sandbox = openSandbox();
+  const notices = noticeQueues(settings, endpoint, shift);
   const started = new Map<string, Promise<void>>();
   const running: { worker: Worker; done: Promise<void> }[] = [];
   const toolboxes: Toolbox[] = [];
@@ -166,7 +168,9 @@ export async function openWorkers(
       const starts = devices.map((id) => once(deviceQueue(id), () => serveDevice(id)));
       const serves = (device: string) => started.has(deviceQueue(device));
       const serveJobs = () => poll(JOB_QUEUE, jobActivities(shift, serves));
-      if (jobs && keys.signer === undefined) starts.push(once(JOB_QUEUE, serveJobs));
+      if (jobs && keys.signer === undefined) {
+        starts.push(once(JOB_QUEUE, serveJobs), ...notices.map(([queue, own]) => once(queue, () => poll(queue, own))));
+      }
       await Promise.all(starts);
     },
     stop({ interrupt = false } = {}): Promise<void> {

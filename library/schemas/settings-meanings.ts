@@ -182,6 +182,15 @@ export const SETTINGS = {
   ],
   history_keys:
     'What the blackboard keeps of each step. Beside the defaults there are observation, thought, plan, comment, status, result, results, agent_name and application.',
+  notify: [
+    'The webhooks that are told when a job fails, waits for a person or ends.',
+    {
+      url: 'The address that gets a POST of JSON, such as a Slack incoming webhook. It is treated as a secret.',
+      on: 'The events that it is told of.',
+    },
+  ],
+  console_url:
+    'The address at which people reach the web console. Notifications then link to it, and not to the Temporal UI.',
   encrypt:
     'Whether what Temporal and the shared store hold is unreadable without the key. Set beside the main key, it holds for the whole fleet.',
   evaluate: 'Whether the EvaluationAgent looks at what came of each request, and gives its verdict in the status.',

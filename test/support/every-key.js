@@ -94,6 +94,8 @@ export const EVERY_SETTINGS_FORM = {
     },
     old: { transport: 'SSE', serverUrl: 'http://127.0.0.1:1/sse', auth: 'oauth', disabled: false },
   },
+  notify: [{ url: '${URL}/hook' }, { url: 'http://127.0.0.1:1', on: 'Completed' }],
+  console_url: '${URL}',
   desktop: { control_backend: ['uia', 'omniparser'], omniparser: { endpoint: 'http://127.0.0.1:1' } },
   knowledge: { documents: false, demonstrations: null, experience: { top_k: 1, paths: 'notes' } },
   ...{ screen: null, metrics: 9464, evaluate: true, encrypt: true, plugins: [], strict: 'off' },

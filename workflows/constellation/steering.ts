@@ -24,6 +24,7 @@ const HISTORY_CHARS = 100_000;
 export function openSteering(ledger: Ledger, rounds: Rounds, { undo = [], redo = [] }: Snapshot) {
   const { job } = ledger;
   let history: Omit<Editor, 'graph'> = { undo, redo };
+  let isClosed = false;
   const tryEdit = (command: Command) =>
     edit({ ...history, graph: job.written }, command, (id) => runOf(job, id).status !== 'pending');
 
@@ -85,6 +86,7 @@ export function openSteering(ledger: Ledger, rounds: Rounds, { undo = [], redo =
   });
 
   onSigned(order, ({ paused, cancel_task, forced, settle, revocations }) => {
+    if (isClosed) return;
     if (revocations) takeUp(revocations);
     if (paused !== undefined && paused !== job.header.paused) {
       ledger.record({ header: { paused } });
@@ -122,6 +124,7 @@ export function openSteering(ledger: Ledger, rounds: Rounds, { undo = [], redo =
     {
       validator(command: Command) {
         try {
+          if (isClosed) throw new Error('The job has ended.');
           if (job.header.cancelled) throw new Error('The job has been cancelled.');
           if (job.scopes.get(TOP)?.outcome) throw new Error("The job's tasks have ended, and it is cleaning up.");
           tryEdit(signed(command));
@@ -135,6 +138,8 @@ export function openSteering(ledger: Ledger, rounds: Rounds, { undo = [], redo =
   return {
     applyEdit,
     history: () => (JSON.stringify(history).length <= HISTORY_CHARS ? history : {}),
-    cancelJob: () => cancelJob(),
+    cancelJob: () => void (isClosed || cancelJob()),
+    /** Once the job has said how it ended, nothing may change that. */
+    close: () => void (isClosed = true),
   };
 }

@@ -21,6 +21,7 @@ import { openAlarm } from './alarm.ts';
 import { openConsultations } from './consult.ts';
 import { openCopies } from './copies.ts';
 import { introduce, openLedger } from './ledger.ts';
+import { openNotices } from './notices.ts';
 import { openOpenings } from './openings.ts';
 import { openRounds } from './rounds.ts';
 import { openSteering } from './steering.ts';
@@ -52,7 +53,8 @@ async function runJob(snapshot: Snapshot, root: CancellationScope): Promise<JobO
   const tasks = openTasks(ledger, rounds);
   const steering = openSteering(ledger, rounds, snapshot);
   const consultations = openConsultations(ledger, rounds, steering.applyEdit);
-  const [openings, alarm] = [openOpenings(ledger), openAlarm(ledger)];
+  const [openings, alarm, notices] = [openOpenings(ledger), openAlarm(ledger), openNotices(ledger)];
+  const isQuiet = () => tasks.isQuiet() && copies.isQuiet() && notices.isQuiet();
   root.cancelRequested.catch(steering.cancelJob);
 
   for (;;) {
@@ -70,18 +72,21 @@ async function runJob(snapshot: Snapshot, root: CancellationScope): Promise<JobO
     openings.advance(due.filter(isGroup));
     if (!isHeld) consultations.advance(unjudged);
     alarm.set();
+    notices.advance();
     ledger.publish();
     ledger.stirred = false;
 
     const isOver = rounds.count() === 0 && hasEnded(job);
     copies.advance(isOver);
-    await condition(
-      () => ledger.stirred || ((isOver || (isRenewing && isIdle)) && tasks.isQuiet() && copies.isQuiet()),
-    );
+    await condition(() => ledger.stirred || ((isOver || (isRenewing && isIdle)) && isQuiet()));
     if (ledger.stirred) continue;
     tasks.close();
     copies.close();
     alarm.clear();
+    if (isOver && job.header.notify) {
+      steering.close();
+      await notices.tellOfEnd();
+    }
     if (isOver) return conclude(job, root.consideredCancelled || job.header.forced);
     const renew = makeContinueAsNewFunc<typeof constellation>({ workflowTaskTimeout: replayTimeFor(job) });
     return renew({ ...snapshotOf(job), ...steering.history() });
