@@ -13,11 +13,12 @@ import { graphFaults } from './faults.ts';
 import { LIMITS, type Graph, type GraphFault } from './graph.ts';
 import type { Declared, Values } from './inputs.ts';
 import { afterLine } from './line.ts';
-import { asFirstWritten } from './saved.ts';
+import { asFirstWritten, loneTaskIn, type StandIn } from './saved.ts';
 import { entriesOf, jobOutline, lineEntry, LONG_SPELLINGS, taskEntry } from './schema.ts';
 import { oversize } from './size.ts';
 import type { Definition } from './task.ts';
 import type { Timetable } from './timetable.ts';
+import { batchIn } from './ufo-batch.ts';
 import { isUfoPlan, planAsConstellation } from './ufo-plan.ts';
 
 export type Constellation = {
@@ -81,10 +82,17 @@ export type Place = { folder?: string; within?: string[]; depth?: number; known?
 
 /** A plan file of UFO's names no device, so it runs on `planDevice`. */
 export function readConstellation(file: string, planDevice?: string, place: Place = {}): Constellation {
-  const source = readSource(file, JOB_READING);
+  const read = (path: string) => readSource(path, JOB_READING);
+  const { source, warnings } = batchIn(file, read, planDevice) ?? jobIn(read(file), file, planDevice);
   const here = { ...place, folder: dirname(file), within: [...(place.within ?? []), settled(file)] };
-  return parseConstellation(isUfoPlan(source) ? planAsConstellation(source, file, planDevice) : source, here);
+  const parsed = parseConstellation(source, here);
+  return { ...parsed, warnings: [...warnings, ...parsed.warnings] };
 }
+
+const jobIn = (source: Source, file: string, planDevice?: string): StandIn =>
+  isUfoPlan(source)
+    ? { source: planAsConstellation(source, file, planDevice), warnings: [] }
+    : (loneTaskIn(source) ?? { source, warnings: [] });
 
 /** Reads what a task's `job` names, or holds. `at` is where that stands in the source. */
 export function readSubJob(given: string | JsonObject, source: Source, at: Path, place: Place): Constellation {

@@ -1,6 +1,7 @@
 // A job as `status --json` gives it loads as a file. It tells of tasks that nobody wrote, and of its inputs' values.
+import type { Source } from '../common/document.ts';
 import { digitsOf } from '../common/numbers.ts';
-import { isRecord } from '../common/values.ts';
+import { asText, isRecord } from '../common/values.ts';
 
 const typeOf = (value: unknown) =>
   digitsOf(value) ? 'number' : typeof value === 'string' || typeof value === 'boolean' ? typeof value : 'json';
@@ -27,5 +28,19 @@ export function asFirstWritten(data: unknown): unknown {
     tasks: inStage(),
     ...(inputs.length > 0 && { inputs: Object.fromEntries(inputs) as object }),
     ...Object.fromEntries(stages.filter(([, some]) => Object.keys(some).length > 0)),
+  };
+}
+
+/** What stands for a job in a file, with what its reader should know of that. */
+export type StandIn = { source: Source; warnings: string[] };
+
+/** A file that holds one task, as UFO's TaskStar saves it. Undefined for any other. */
+export function loneTaskIn({ data, where, ...rest }: Source): StandIn | undefined {
+  if (!isRecord(data) || 'tasks' in data || !('task_id' in data)) return undefined;
+  const { dependencies, ...task } = data;
+  const awaited = [dependencies ?? []].flat().map(asText).join(', ');
+  return {
+    source: { ...rest, data: { name: task.name, tasks: [task] }, where: (path) => where(path.slice(2)) },
+    warnings: awaited ? [`${where(['dependencies'])}: the task runs alone, without waiting for ${awaited}`] : [],
   };
 }

@@ -47,6 +47,7 @@ export const SAVED_JOB = [
   'error',
   'schedule_id',
   'notifications',
+  'enable_visualization',
   'continues',
   'judgement',
 ];

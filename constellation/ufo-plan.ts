@@ -20,7 +20,8 @@ const notesIn = ({ data }: Source) =>
 export const isUfoPlan = ({ data }: Source): boolean =>
   isRecord(data) && !('tasks' in data) && ('object' in data || ('task' in data && 'steps' in data));
 
-export function planAsConstellation(source: Source, file: string, device?: string): Source {
+/** `tips` are for each of its tasks. */
+export function planAsConstellation(source: Source, file: string, device?: string, tips: string[] = []): Source {
   const { task, object, steps, close } = conform(source, section(PLAN, notesIn(source)));
   // UFO's batch mode keeps its plans in tasks/ and their documents in files/, side by side.
   const document =
@@ -32,6 +33,7 @@ export function planAsConstellation(source: Source, file: string, device?: strin
     tips: [
       ...(place ? [`Work in ${place}. Open it if it is not open.`] : []),
       ...(steps.length > 0 ? [`Do only this. It is step ${at + 1} of ${steps.length} of: ${task}`] : []),
+      ...tips,
     ],
   }));
   const closing = close && place ? [{ description: `Close ${place}` }] : [];

@@ -43,9 +43,11 @@ export function parseReply(
   if (entries.length > MAX_ACTIONS) throw new FormatFault(`it has more than ${MAX_ACTIONS} actions`);
 
   const given = reply.status || entries.findLast((entry) => entry.status)?.status || implied?.(reply);
-  const status = asText(given ?? '')
+  const word = asText(given ?? '')
     .trim()
     .toUpperCase();
+  // UFO has two words for giving up.
+  const status = word === 'ERROR' && !statuses.includes(word) ? 'FAIL' : word;
   if (!statuses.includes(status)) {
     throw new FormatFault(
       `"status" is ${given ? JSON.stringify(given) : 'missing'}; it must be one of ${statuses.join(', ')}`,

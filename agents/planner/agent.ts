@@ -2,7 +2,6 @@
 import { InputError } from '../../common/errors.ts';
 import { packageFile } from '../../common/package.ts';
 import { asText, type Json } from '../../common/values.ts';
-import type { Settings } from '../../config/settings.ts';
 import { canRun, deviceFaults, roundsOf, storeFaults } from '../../constellation/devices.ts';
 import { edit, editorOf, type Edit, type Proposal } from '../../constellation/editor.ts';
 import { ruleFaults } from '../../constellation/rules.ts';
@@ -11,11 +10,12 @@ import { parseEdits } from '../../constellation/operations.ts';
 import { loadExamples, loadTemplate } from '../../model/template.ts';
 import type { Action, ActionResult } from '../../pipeline/action.ts';
 import type { Decision } from '../../pipeline/fields.ts';
-import { defineAgent, defineStrategy } from '../agent.ts';
+import { defineAgent, defineStrategy, type Services } from '../agent.ts';
 import { askModel } from '../shared/decide.ts';
 import { updateMemory } from '../shared/memory.ts';
 import type { PromptParts } from '../shared/parts.ts';
 import { brief, type Briefing } from './briefing.ts';
+import { constellationForGalaxy, devicesForGalaxy, expectsGalaxy } from './galaxy.ts';
 
 declare module '../../pipeline/fields.ts' {
   interface LocalFields {
@@ -27,7 +27,12 @@ const proposeEdits = defineStrategy({
   name: 'proposeEdits',
   needs: ['decision', 'briefing'],
   provides: ['results', 'result'],
-  run({ decision, briefing }) {
+  run({ decision, briefing }, services) {
+    if (needsNoTask(decision, briefing, services)) {
+      const answer = decision.result ?? decision.comment ?? decision.thought ?? null;
+      const proposal: Proposal = { edits: [], answer, is_final: true };
+      return { results: [], result: proposal as Json };
+    }
     const actions = actionsOf(decision, briefing);
     const each = (status: ActionResult['status'], text: string) =>
       actions.map((action, at) => ({ action, status, text: at ? '' : text }));
@@ -49,7 +54,21 @@ const proposeEdits = defineStrategy({
   },
 });
 
-/** The first reply must bring a constellation, so one that brings nothing counts as building an empty one. */
+/**
+ * UFO's way to say that a request needs no task. Under our own prompt the null must be spelt out, since a bare FINISH
+ * is more likely to be a claim of work that nobody did.
+ */
+function needsNoTask(
+  { status, actions, extra }: Decision,
+  { graph }: Briefing,
+  { agent, settings }: Services,
+): boolean {
+  const isOurs = (settings.planner.creation.prompt ?? agent.prompt) === PROMPT;
+  const hasNone = extra?.constellation === null || (!extra?.constellation && !isOurs);
+  return status === 'FINISH' && hasNone && graph.tasks.length + actions.length === 0;
+}
+
+/** Otherwise the first reply must bring a constellation, so one that brings nothing counts as building an empty one. */
 function actionsOf({ actions, extra }: Decision, { graph }: Briefing): Action[] {
   const config = extra?.constellation ?? (graph.tasks.length + actions.length === 0 ? { tasks: [] } : undefined);
   return config ? [{ function: 'build_constellation', arguments: { config } }, ...actions] : actions;
@@ -87,12 +106,17 @@ function check(edits: Edit[], answerFrom: string | undefined, { graph: before, r
 
 const PROMPT = packageFile('agents/planner/prompt.yaml');
 
-function promptFor(briefing: Briefing, { planner }: Settings): PromptParts {
+function promptFor(briefing: Briefing, { agent, settings: { planner } }: Services): PromptParts {
   const { prompt, examples } = briefing.runs.length === 0 ? planner.creation : planner.editing;
+  const { system, user } = loadTemplate(prompt ?? agent.prompt);
   const sections = {
     apis: { title: 'Edits', text: asText(loadTemplate(PROMPT).operations) },
     ...(examples && { examples: { title: 'Examples', text: loadExamples(examples) } }),
     ...brief(briefing),
+    ...(expectsGalaxy(system + user) && {
+      device_info: { title: 'Devices', text: devicesForGalaxy(briefing) },
+      constellation: { title: 'The constellation', text: constellationForGalaxy(briefing) },
+    }),
   };
   return { template: prompt, sections };
 }
@@ -104,7 +128,7 @@ export const ConstellationAgent = defineAgent({
     llm_interaction: askModel({
       needs: ['briefing'],
       atomic: true,
-      prompter: ({ briefing }, { settings }) => promptFor(briefing, settings),
+      prompter: ({ briefing }, services) => promptFor(briefing, services),
       replyKeys: {
         constellation: { type: ['object', 'null'], additionalProperties: true },
         answer_from: { type: 'string' },

@@ -1,11 +1,11 @@
 // UFO's third-party agents, prompt files and MCP servers, as `agents`, `prompts`, `api_descriptions` and `tools`.
 import { resolve } from 'node:path';
 import { isLoopback } from '../../common/address.ts';
-import { flag } from '../../common/schema.ts';
 import { own } from '../../common/values.ts';
 import type { Draft } from './draft.ts';
 import type { UfoFolder } from './folder.ts';
 import { refuseKey, textOf, type Key } from './keys.ts';
+import { carryFile, translatePrompts } from './prompts.ts';
 
 /** The agents and the in-process servers that come with UFO, and that we have too. Any other is Python of the user's. */
 const UFO_AGENTS = ['HostAgent', 'AppAgent', 'LinuxAgent', 'MobileAgent', 'HardwareAgent'];
@@ -34,7 +34,6 @@ export function translateAgents(folder: UfoFolder, draft: Draft): void {
   const configs = ufo.at('THIRD_PARTY_AGENT_CONFIG').children();
   const declared = configs.filter((config) => UFO_AGENTS.includes(config.name) || config.at('INTRODUCTION').value);
   const known = [...UFO_AGENTS, ...declared.map(({ name }) => name)];
-  const carryFile = fileCarrier(folder, draft);
 
   for (const config of declared) {
     const { name } = config;
@@ -42,9 +41,9 @@ export function translateAgents(folder: UfoFolder, draft: Draft): void {
     draft.set(['agents', name, 'enabled'], false, config);
     draft.carry(['agents', name, 'introduction'], config.at('INTRODUCTION'));
     draft.carry(['agents', name, 'visual'], config.at('VISUAL_MODE'));
-    carryFile(['prompts', name], config.at('APPAGENT_PROMPT'), config);
-    carryFile(['agents', name, 'examples'], config.at('APPAGENT_EXAMPLE_PROMPT'), config);
-    carryFile(['api_descriptions', name], config.at('API_PROMPT'), config);
+    carryFile(folder, draft, ['prompts', name], config.at('APPAGENT_PROMPT'), config);
+    carryFile(folder, draft, ['agents', name, 'examples'], config.at('APPAGENT_EXAMPLE_PROMPT'), config);
+    carryFile(folder, draft, ['api_descriptions', name], config.at('API_PROMPT'), config);
   }
   const enabled = ufo.at('ENABLED_THIRD_PARTY_AGENTS');
   for (const name of [enabled.take() ?? []].flat().map(String)) {
@@ -52,35 +51,12 @@ export function translateAgents(folder: UfoFolder, draft: Draft): void {
     else draft.note(enabled, `${name} is left out: THIRD_PARTY_AGENT_CONFIG gives it no INTRODUCTION.`, true);
   }
 
-  translatePrompts(folder, carryFile);
+  translatePrompts(folder, draft);
   // The planner's editor is a part of it here.
   const plannersTools = ufo.at('mcp').at('ConstellationAgent').at('default').at('action').children();
   plannersTools.find((server) => server.at('namespace').value === 'ConstellationEditor')?.take();
   for (const agent of ufo.at('mcp').children()) {
     if (known.includes(agent.name)) translateTools(agent, folder.root, draft);
-  }
-}
-
-function translatePrompts({ ufo, galaxy }: UfoFolder, carryFile: ReturnType<typeof fileCarrier>): void {
-  const [host, app] = [ufo.at('HOST_AGENT'), ufo.at('APP_AGENT')];
-  const batchExamples = ufo.at('APPAGENT_EXAMPLE_PROMPT_AS');
-  const hasBatchExamples = batchExamples.value && flag.safeParse(ufo.at('ACTION_SEQUENCE').value).data;
-  carryFile(['prompts', 'HostAgent'], ufo.at('HOSTAGENT_PROMPT'), host);
-  carryFile(['agents', 'HostAgent', 'examples'], ufo.at('HOSTAGENT_EXAMPLE_PROMPT'), host);
-  carryFile(['prompts', 'AppAgent'], ufo.at('APPAGENT_PROMPT'), app);
-  carryFile(
-    ['agents', 'AppAgent', 'examples'],
-    hasBatchExamples ? batchExamples : ufo.at('APPAGENT_EXAMPLE_PROMPT'),
-    app,
-  );
-  carryFile(['api_descriptions', 'AppAgent'], ufo.at('API_PROMPT'), app);
-  for (const key of ufo.at('APP_API_PROMPT_ADDRESS').children()) carryFile(['api_descriptions', key.name], key, app);
-
-  const planner = galaxy.at('CONSTELLATION_AGENT');
-  for (const job of ['creation', 'editing']) {
-    const prefix = `CONSTELLATION_${job.toUpperCase()}`;
-    carryFile(['planner', job, 'prompt'], planner.at(`${prefix}_PROMPT`), planner);
-    carryFile(['planner', job, 'examples'], planner.at(`${prefix}_EXAMPLE_PROMPT`), planner);
   }
 }
 
@@ -96,19 +72,6 @@ function translateTools(agent: Key, root: string, draft: Draft): void {
     }
   }
 }
-
-/** `block` says whether the agent sees images, which `{mode}` in a path stands for. */
-const fileCarrier =
-  ({ root, locate }: UfoFolder, draft: Draft) =>
-  (setting: string[], key: Key, block: Key): void => {
-    const mode = flag.safeParse(block.at('VISUAL_MODE').value).data === false ? 'nonvisual' : 'visual';
-    const path = textOf(key)?.replaceAll('{mode}', mode);
-    if (!path) return;
-    const file = locate(path);
-    // A config folder that was copied out of its checkout still names UFO's own prompts. Ours stand in for those.
-    if (!file && !/^(ufo|galaxy)\/prompts\//.test(path)) refuseKey(key, `there is no file ${resolve(root, path)}`);
-    draft.set(setting, file, key);
-  };
 
 function translateServer(server: Key, root: string, draft: Draft): object | undefined {
   const entry = Object.fromEntries(SERVER_KEYS.map((name) => [name, server.at(name).take()]));

@@ -32,6 +32,8 @@ export function openDraft(folder: string) {
     carry: (path: string[], key: Key): void => set(path, key.take(), key),
     note: (key: Key, text: string, warning?: boolean): void =>
       void notes.push({ text: `${key.where()}: ${text}`, warning }),
+    /** Of a whole file, which has no key. */
+    tell: (text: string, warning?: boolean): void => void notes.push({ text, warning }),
     finish: (): Source & { notes: Note[] } => ({ data, where, notes }),
   };
 }

@@ -14,13 +14,15 @@ export type UfoFolder = {
   ufo: Key;
   galaxy: Key;
   devices: Key;
+  /** Files with one of UFO's names that lie beside the folders that it reads, and not in them. */
+  strays: string[];
   /** The file that a path in the configuration names. Undefined when there is none. */
   locate: (path: string) => string | undefined;
 };
 
 const TEXT_KEYS = ['API_KEY', 'API_MODEL', 'API_VERSION', 'API_DEPLOYMENT_ID', 'device_id', 'start_args', 'env'];
 const GALAXY_FILE = /^(agent|constellation|devices)(_(?!mcp)\w+)?\.yaml$/;
-const TELLING_FILE = /^(system|agents?|mcp|third_party|rag|prices|devices|config(_dev)?)\.yaml$/;
+const TELLING_FILE = /^(system|agents?|(agent_)?mcp|third_party|rag|(config_)?prices|devices|config(_dev)?)\.yaml$/;
 const USUAL_DEVICE_LIST = 'config/galaxy/devices.yaml';
 
 /** Takes UFO's `config`, the checkout around it, or one folder of files such as `config/ufo`. Undefined if it has none. */
@@ -32,7 +34,8 @@ export function readUfoFolder(given: string, env: Environment): UfoFolder | unde
   const root = halved ? dirname(halved) : dirname(isTwoDeep ? dirname(given) : given);
   const loose = halved ? [] : filesIn(given, env);
   // Any project has YAML files, and one of its jobs may well be called constellation.yaml.
-  if (!halved && !loose.some((file) => TELLING_FILE.test(basename(file)))) return undefined;
+  const isTelling = (file: string) => TELLING_FILE.test(basename(file));
+  if (!halved && !loose.some(isTelling)) return undefined;
   const isGalaxys = (file: string) => GALAXY_FILE.test(basename(file));
   const ufoFiles = halved
     ? [...filesIn(join(root, 'ufo/config'), env), ...filesIn(join(halved, 'ufo'), env)]
@@ -53,7 +56,8 @@ export function readUfoFolder(given: string, env: Environment): UfoFolder | unde
       : (locate(named) ?? refuseKey(galaxy.at('DEVICE_INFO'), `there is no file ${resolve(root, named)}`));
   // UFO expands no variables in the device list.
   const devices = keysOf(deviceList ? [readUfoFile(deviceList)] : []);
-  return { root, ufo: spaceOf(ufoFiles), galaxy, devices, locate };
+  const strays = halved ? filesIn(halved, env).filter((file) => isTelling(file) && file !== deviceList) : [];
+  return { root, ufo: spaceOf(ufoFiles), galaxy, devices, strays, locate };
 }
 
 /** The base files in name order, then the overlays of UFO_ENV. */

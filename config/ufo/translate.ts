@@ -48,6 +48,7 @@ export function translateUfo(path: string, cwd: string, env: Environment): (Sour
   translateAgents(folder, draft);
   translateDevices(folder, cwd, draft);
   translateKnowledge(folder, draft);
+  for (const file of folder.strays) draft.tell(`${file} is not read. Move it into the folder ufo or galaxy beside it.`);
 
   const translation = draft.finish();
   // Both halves have a MAX_STEP.

@@ -103,3 +103,25 @@ test('a job that goes on in a new run tells of its open gate once, and a job tha
   );
   expect([notifications, children]).toEqual([undefined, []]);
 });
+
+test('a crowd of undelivered messages holds back the next until there is room, and never the job', async () => {
+  const receiver = await openReceiver(() => [429, '', { 'retry-after': '3600' }]);
+  const notify = [1, 2, 3, 4].map((nth) => ({ url: `${receiver.url}?${nth}`, on: ALL }));
+  const lab = await openLab({ settings: { notify } });
+  const gates = Array.from({ length: 52 }, (_, at) => ({ id: `g${at + 1}`, approval: 'Go?' }));
+  const running = lab.run(gates, { id: 'job' });
+  await receiver.until(200);
+  receiver.answer = () => [200];
+  await lab.sidereal.approve('job', '1');
+  await gateOf(lab, 'g51');
+  // A gate that is settled while there is no room is never told of.
+  await lab.sidereal.approve('job', '51');
+  await gateOf(lab, 'g52');
+  await lab.temporal.client.workflow.getHandle('job/notify/n1').terminate();
+  await receiver.until(204);
+  await Promise.all([lab.sidereal.cancel('job'), running, receiver.until(208)]);
+  expect(receiver.posts.slice(200).map(({ event, pending }) => pending?.task_id ?? event)).toEqual([
+    ...Array(4).fill('g52'),
+    ...Array(4).fill('cancelled'),
+  ]);
+});

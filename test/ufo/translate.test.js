@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { loadRegistry } from '../../agents/registry.ts';
 import { loadSettings } from '../../config/settings.ts';
+import { AS_SHIPPED, markOf } from '../../config/ufo/prompts.ts';
 import { writeFiles } from '../knowledge/support.js';
 import { scratchFolder } from '../support/tools.js';
 
@@ -222,4 +223,61 @@ test.each([
   ['notes.txt', '', /holds neither a sidereal.yaml nor UFO's YAML files/],
 ])('a fault in %s is told in its own terms: %s', (file, text, message) => {
   expect(() => translate({ [`config/${file}`]: text })).toThrow(message);
+});
+
+test('agent_mcp.yaml and config_prices.yaml each make a folder a UFO folder, and a file that lies astray is named', () => {
+  const mcp = { LinuxAgent: { default: { action: [{ namespace: 'Notes', type: 'http', port: 9001 }] } } };
+  for (const [file, config] of [
+    ['config/agent_mcp.yaml', 'config'],
+    ['config/ufo/agent_mcp.yaml', 'config/ufo'],
+    ['ufo/config/agent_mcp.yaml', 'ufo/config'],
+  ]) {
+    expect(translate({ [file]: mcp }, { config }).tools).toMatchObject(mcp);
+  }
+  expect(notesOf(translate({ 'config/config_prices.yaml': { PRICES: { m: { input: 1 } } } }))).toContain('PRICES');
+  const astray = translate({ 'config/ufo/system.yaml': { MAX_STEP: 3 }, 'config/agent_mcp.yaml': mcp });
+  expect(notesOf(astray)).toContain('agent_mcp.yaml is not read');
+});
+
+test("a prompt that was edited where it lies is used, and one that is still UFO's own is not", async () => {
+  const [shipped, examples] = ['system: As shipped\nuser: "{user_request}"\n', 'example1: As shipped\n'];
+  for (const text of [shipped, examples]) AS_SHIPPED.add(markOf(text));
+  const [host, app] = ['host', 'app'].map((agent) => `ufo/prompts/share/base/${agent}_agent.yaml`);
+  const [ofHost, ofApp] = ['visual/host_agent_example', 'nonvisual/app_agent_example_as'].map(
+    (name) => `ufo/prompts/examples/${name}.yaml`,
+  );
+  const keys = { ACTION_SEQUENCE: true, APP_AGENT: { VISUAL_MODE: false, PROMPT: app } };
+  const checkout = { [host]: shipped, [app]: shipped.replaceAll('\n', '\r\n'), [ofHost]: examples, [ofApp]: examples };
+  function filesUsed(changes, more) {
+    const settings = translate({ ...checkout, 'config/ufo/system.yaml': { ...keys, ...more }, ...changes });
+    const { prompts, agents, root } = settings;
+    const used = [prompts.HostAgent, agents.HostAgent?.examples, prompts.AppAgent, agents.AppAgent?.examples];
+    return Object.assign(settings, { used: used.flatMap((file) => file?.slice(root.length + 1) ?? []) });
+  }
+  const edited = shipped.replace('As shipped', 'Speak French');
+
+  expect(filesUsed({}).used).toEqual([]);
+  const withHost = filesUsed({ [host]: edited });
+  expect([withHost.used, notesOf(withHost)]).toEqual([
+    [host, ofHost],
+    expect.stringContaining('used as prompts.HostAgent'),
+  ]);
+  expect((await loadRegistry(withHost)).agents.HostAgent).toMatchObject({
+    prompt: join(withHost.root, host),
+    examples: 'As shipped',
+  });
+  expect(filesUsed({ [app]: edited }).used).toEqual([app, ofApp]);
+  expect(filesUsed({ [ofApp]: 'example1: Mine' }).used).toEqual([ofApp]);
+  expect(filesUsed({ 'mine.yaml': edited }, { HOST_AGENT: { PROMPT: 'mine.yaml' } }).used).toEqual([
+    'mine.yaml',
+    ofHost,
+  ]);
+  expect(filesUsed({}, { HOSTAGENT_PROMPT: host }).used).toEqual([host]);
+
+  expect(notesOf(filesUsed({}, { APPAGENT_PROMPT: 'ufo/prompts/mine.yaml' }))).toMatch(
+    /no file .*mine.yaml, so the built-in/,
+  );
+  expect(notesOf(filesUsed({ 'ufo/prompts/evaluation/evaluate.yaml': edited }))).toContain(
+    'nothing here uses that prompt',
+  );
 });
