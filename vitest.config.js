@@ -8,7 +8,7 @@ const SLOW = [
   'test/fleet/{claiming,credentials,device-keys,encryption,limits,machines}.test.js',
   'test/fleet/{retention,rotation,service,store,together}.test.js',
   'test/home/{environment,project,prune}.test.js',
-  'test/notify/{durable,fleet}.test.js',
+  'test/{notify/durable,notify/fleet,ufo/files}.test.js',
   'test/mcp/{oauth,real-servers}.test.js',
   'test/observe/{report,traces,ui}.test.js',
   'test/{cli/readme,flow/schedules,jobs/fail-fast,model/protocols,results/crossing,sandbox/jobs}.test.js',
