@@ -35,12 +35,13 @@ export function asFirstWritten(data: unknown): unknown {
 export type StandIn = { source: Source; warnings: string[] };
 
 /** A file that holds one task, as UFO's TaskStar saves it. Undefined for any other. */
-export function loneTaskIn({ data, where, ...rest }: Source): StandIn | undefined {
+export function loneTaskIn(source: Source): StandIn | undefined {
+  const { data } = source;
   if (!isRecord(data) || 'tasks' in data || !('task_id' in data)) return undefined;
   const { dependencies, ...task } = data;
   const awaited = [dependencies ?? []].flat().map(asText).join(', ');
   return {
-    source: { ...rest, data: { name: task.name, tasks: [task] }, where: (path) => where(path.slice(2)) },
-    warnings: awaited ? [`${where(['dependencies'])}: the task runs alone, without waiting for ${awaited}`] : [],
+    source: { ...source, data: { name: task.name, tasks: [task] }, where: (path) => source.where(path.slice(2)) },
+    warnings: awaited ? [`${source.where(['dependencies'])}: the task runs alone, without waiting for ${awaited}`] : [],
   };
 }

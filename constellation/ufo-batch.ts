@@ -32,8 +32,9 @@ export function batchIn(folder: string, read: typeof readSource, device?: string
   const progress = [folder, dirname(folder)].map((each) => join(each, PROGRESS)).find(existsSync);
   const done = progress && readSource(progress).data;
   const due = plans.filter(({ id }) => valueAt(done, [id]) !== true);
-  if (due.length === 0)
+  if (due.length === 0) {
     throw new InputError(`${progress} marks every plan of ${folder} as done, so nothing was started.`);
+  }
 
   const tasks = due.map(({ id, file, source }, at) => {
     const tips = at > 0 ? [`"${due[at - 1]?.id}" was a separate plan. How it ended has no bearing on this one.`] : [];
