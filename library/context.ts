@@ -11,6 +11,7 @@ import { lazy } from '../common/values.ts';
 import { loadSettings, type Settings, type SettingsOptions } from '../config/settings.ts';
 import type { Profile } from '../constellation/devices.ts';
 import type { Header } from '../constellation/job.ts';
+import { threadOptions, warmThread } from '../workers/sandbox/pool.ts';
 import type { Workers } from '../workers/workers.ts';
 import { notesDue } from './notes.ts';
 
@@ -84,6 +85,8 @@ export function openContext({ notify = () => {}, ...options }: Options) {
     registry,
     session,
     configured,
+    /** Sets going the slowest part of starting workers, which takes place in another thread. */
+    expectWorkers: (): void => void (opened.workers ?? warmThread(threadOptions(settings.env))),
     workers: ({ resident = false } = {}) => (opened.workers ??= startWorkers(resident)),
 
     willSeeOff(job: Header): void {
