@@ -22,6 +22,7 @@ import type { Keys } from '../store/keys.ts';
 import { openToolbox, type Toolbox } from '../toolbox/toolbox.ts';
 import { keepHouse } from './housekeeping.ts';
 import { checkMayServe, hideFailures, watchKeys } from './keys.ts';
+import { noticeQueues } from './notify.ts';
 import { signIn } from './relief.ts';
 import { installRuntime, openLog } from './runtime.ts';
 import { threadOptions } from './sandbox/pool.ts';
@@ -75,6 +76,7 @@ export async function openWorkers(
   };
   const artifacts = openArtifacts(settings, (message) => log.warn(message), keys);
   const { identity, willServe, signOut } = signIn(settings.home, client, log);
+  const notices = noticeQueues(settings, endpoint, shift);
   const sandbox = openSandbox(threadOptions(settings.env));
   const started = new Map<string, Promise<void>>();
   const running: { worker: Worker; done: Promise<void> }[] = [];
@@ -168,7 +170,9 @@ export async function openWorkers(
       const starts = devices.map((id) => once(deviceQueue(id), () => serveDevice(id)));
       const serves = (device: string) => started.has(deviceQueue(device));
       const serveJobs = () => poll(JOB_QUEUE, jobActivities(shift, serves));
-      if (jobs && keys.signer === undefined) starts.push(once(JOB_QUEUE, serveJobs));
+      if (jobs && keys.signer === undefined) {
+        starts.push(once(JOB_QUEUE, serveJobs), ...notices.map(([queue, own]) => once(queue, () => poll(queue, own))));
+      }
       await Promise.all(starts);
     },
     stop({ interrupt = false } = {}): Promise<void> {
