@@ -1,6 +1,7 @@
 // The tools that write a document to a file.
 import { mkdir } from 'node:fs/promises';
 import { dirname, join, parse, relative, resolve, sep } from 'node:path';
+import { distance } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { codeOf } from '../../common/errors.ts';
 import { whyUnreadable } from '../../common/files.ts';
@@ -32,7 +33,18 @@ const saveInput = z.object({
   current_slide_only: flag.default(false).describe('for a presentation saved as images'),
 });
 
-/** An ending that we cannot write still counts as one, so that it is refused. "plan v1.2" has none. */
+const FOREIGN_ENDING =
+  /^\.(jsonl?|ya?ml|toml|xml|md|markdown|rst|tex|epub|pages|numbers|keynote|svg|webp|parquet|sql|sqlite|dbf|zip|f?od[gpst])$/;
+
+/** A format that we cannot write, or a slip for one that we can, such as .xslx or .docs. */
+function isMeantAsFormat(ending: string): boolean {
+  const sorted = (name: string) => [...name].sort().join('');
+  const isNear = (known: string) =>
+    sorted(known) === sorted(ending) || (Math.min(known.length, ending.length) > 4 && distance(known, ending) === 1);
+  return FOREIGN_ENDING.test(ending) || ALL_KINDS.some((kind) => Object.keys(KINDS[kind].formats).some(isNear));
+}
+
+/** An ending that is meant as a format counts as one, so that it is refused. "plan v1.2" and "Acme.Inc" have none. */
 function splitName(file_name: string, file_ext: string): { base: string; extension: string } {
   const given = file_ext
     .trim()
@@ -40,7 +52,7 @@ function splitName(file_name: string, file_ext: string): { base: string; extensi
     .replace(/^\.?(?=.)/, '.');
   const name = file_name.trim();
   const own = extensionOf(name);
-  const hasOwn = ALL_KINDS.some((kind) => formatOf(kind, own)) || (!given && /^\.[a-z][a-z\d]{1,6}$/.test(own));
+  const hasOwn = ALL_KINDS.some((kind) => formatOf(kind, own)) || (!given && isMeantAsFormat(own));
   return { base: hasOwn ? name.slice(0, -own.length) : name, extension: given || (hasOwn ? own : '') };
 }
 

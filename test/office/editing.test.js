@@ -167,9 +167,12 @@ describeWith(OFFICE_PACKAGES)('editing', () => {
     await ok('insert_excel_table', { table: [['far']], start_col: 257 });
     expect(await fails('save')).toContain('256 columns');
     expect(await fails('save_as', { file_name: 'older.xls' })).toContain('256 columns');
-    for (const file_name of ['a.xslx', 'a.json']) {
+    for (const file_name of ['a.xslx', 'a.xlsz', 'a.json']) {
       expect(await fails('save_as', { file_name })).toContain('Choose from: .xlsx');
       expect(existsSync(join(folder, `${file_name}.csv`))).toBe(false);
+    }
+    for (const file_name of ['Acme.Inc', 'example.com']) {
+      expect(await ok('save_as', { file_name })).toContain(`as ${file_name}.csv`);
     }
     expect(await ok('save_as', { file_name: 'a.tsv' })).toContain('as a.tsv');
     expect(await ok('save_as', { file_name: 'Acme.Inc', file_ext: 'ods' })).toContain('as Acme.Inc.ods');
