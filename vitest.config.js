@@ -9,6 +9,7 @@ const SLOW = [
   'test/fleet/{retention,rotation,service,store,together}.test.js',
   'test/home/{environment,project,prune}.test.js',
   'test/console/page.test.js',
+  'test/{notify/durable,notify/fleet,ufo/files}.test.js',
   'test/mcp/{oauth,real-servers}.test.js',
   'test/observe/{report,traces,ui}.test.js',
   'test/docs/tutorial.test.js',
