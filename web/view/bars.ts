@@ -3,7 +3,7 @@ import { readRounds, stepsIn } from '../../client/logs.ts';
 import type { PhaseRecord, RoundLog } from '../../client/round.ts';
 import type { Watch } from '../../client/watch.ts';
 import { own } from '../../common/values.ts';
-import { roundsByTask } from '../../constellation/job.ts';
+import { roundsByTask, runsOf } from '../../constellation/job.ts';
 import type { Bar, SpanKind } from '../shapes.ts';
 import { line } from './text.ts';
 
@@ -21,10 +21,11 @@ const PHASE_KINDS: Record<string, SpanKind> = {
 export const kindOf = ({ phase }: PhaseRecord): SpanKind => own(PHASE_KINDS, phase) ?? 'other';
 
 export async function barsSoFar({ record, round, hasRound }: Watch): Promise<Bar[]> {
-  const { job, closed } = record();
+  const { job } = record();
+  const isBusy = runsOf(job).some(({ status }) => status === 'running');
   const all = roundsByTask(job).flatMap(([, ids]) => ids);
   if (all.length > ROUNDS_READ.inAll) return [];
-  const unread = all.filter((id) => !hasRound(id)).slice(0, closed ? Infinity : ROUNDS_READ.whileRunning);
+  const unread = all.filter((id) => !hasRound(id)).slice(0, isBusy ? ROUNDS_READ.whileRunning : Infinity);
   return (await readRounds(job, [...all.filter(hasRound), ...unread], round)).map(barOf);
 }
 

@@ -26,7 +26,9 @@ export function LiveJob({ id, mayFollowUp }: { id: string; mayFollowUp: boolean 
   if (error instanceof Refusal && error.status === 404) {
     return (
       <Empty icon="search" title="There is no such job">
-        <p>{safe(error.message)}</p>
+        <p>
+          Temporal does not know <code>{safe(id)}</code>. It may have been pruned, or its retention may have passed.
+        </p>
         <a class="button" href="#/">
           See the jobs
         </a>
