@@ -1,11 +1,10 @@
 // Finding and ending all that a command started. A process can leave its group, its parent and its environment behind,
 // but on Linux it keeps its limits. The limit on file locks has had no effect since 2.4, so it can carry a mark.
-import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sha256 } from './hash.ts';
-import { endGroup, procFile } from './process.ts';
+import { endGroup, procFile, ps } from './process.ts';
 
 const GRACE_MS = 2000;
 /** A process of another user, or one that is stuck in the kernel, cannot be ended. */
@@ -36,11 +35,11 @@ function fromProc(entry: string): Process[] {
 }
 
 const fromPs = (): Process[] =>
-  execFileSync('ps', ['-axo', 'pid=,ppid=,pgid=,state=,comm='], { encoding: 'utf8' })
+  ps('-axo', 'pid=,ppid=,pgid=,state=,comm=')
     .trim()
     .split('\n')
     .map((line) => {
-      const [pid, parent, group, state = '', name = ''] = line.trim().split(/\s+/);
+      const [, pid, parent, group, state = '', name = ''] = /(\d+) +(\d+) +(\d+) +(\S+) *(.*)/.exec(line) ?? [];
       return { pid: Number(pid), parent: Number(parent), group: Number(group), state, name: basename(name) };
     });
 

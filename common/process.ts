@@ -18,13 +18,16 @@ const attempt = (read: () => string) => {
 };
 
 export const procFile = (path: string) => attempt(() => readFileSync(`/proc/${path}`, 'utf8'));
-const ps = (pid: number, columns: string) =>
-  attempt(() =>
-    execFileSync('ps', ['-ww', '-o', columns, '-p', String(pid)], {
-      encoding: 'utf8',
-      env: { ...process.env, LC_ALL: 'C', TZ: 'UTC' },
-    }),
-  );
+/** Dates read the same for every user. Names do too, where LC_ALL=C would have them escaped beyond ASCII. */
+export function ps(...args: string[]): string {
+  const LC_CTYPE = process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8';
+  return execFileSync('ps', ['-ww', ...args], {
+    encoding: 'utf8',
+    env: { PATH: process.env.PATH, LC_CTYPE, TZ: 'UTC' },
+  });
+}
+
+const psOf = (pid: number, columns: string) => attempt(() => ps('-o', columns, '-p', String(pid)));
 
 /** Differs after the machine has restarted. */
 export const bootId = (): string =>
@@ -42,7 +45,7 @@ function exists(pid: number): boolean {
 export function identify(pid: number): ProcessId | undefined {
   if (process.platform === 'win32') return exists(pid) ? { pid, start: '' } : undefined;
   if (process.platform !== 'linux') {
-    const [state, ...start] = ps(pid, 'state=,lstart=')?.split(/\s+/) ?? [];
+    const [state, ...start] = psOf(pid, 'state=,lstart=')?.split(/\s+/) ?? [];
     return state && !state.startsWith('Z') ? { pid, start: start.join(' ') } : undefined;
   }
   const [state, ...fields] =
@@ -57,7 +60,9 @@ export const isAlive = ({ pid, start }: ProcessId): boolean => identify(pid)?.st
 /** Whether that process lives and has this text among its arguments. */
 export function runsWith(pid: number, argument: string): boolean {
   if (process.platform === 'win32') return exists(pid);
-  return (process.platform === 'linux' ? procFile(`${pid}/cmdline`) : ps(pid, 'command='))?.includes(argument) ?? false;
+  return (
+    (process.platform === 'linux' ? procFile(`${pid}/cmdline`) : psOf(pid, 'command='))?.includes(argument) ?? false
+  );
 }
 
 /** Ends the process group that `pid` leads: politely, then by force. */

@@ -8,7 +8,8 @@ const fraction = number(z.number().min(0).max(1));
 export const screenSettings = section({
   /** The longer side of a picture for the model, in pixels. */
   max_image_size: number(z.int().min(200)).default(1568),
-  include_last_screenshot: flag.default(true),
+  /** Left out, the last step's picture is shown only after a step that acted on a point. */
+  include_last_screenshot: flag.optional(),
   /** How long an action's target may take to appear. */
   find_timeout: seconds().default(3),
   /** After an action: how long the screen may take to react, how long it must then be still, and the cap on both. */

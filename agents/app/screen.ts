@@ -37,8 +37,8 @@ const capture: Screen['capture'] = async (services, fields) =>
 export async function accessibleControls(services: Services, fields: Partial<Fields>): Promise<Control[]> {
   if (!services.settings.desktop.control_backend.includes('accessibility')) return [];
   const { data } = await inWindow('get_app_window_controls_target_info', services, fields);
-  return (data as Control[]).map(({ id, name, type, rect, value, states }) => ({
-    ...{ id, name, type, rect, value, states },
+  return (data as Control[]).map(({ id, name, type, rect, value, states, options, more_options, alias }) => ({
+    ...{ id, name, type, rect, value, states, options, more_options, alias },
     passive: type === 'Text' || undefined,
     unmarked: type === 'Cell' || undefined,
   }));
@@ -55,6 +55,8 @@ export const WINDOW: Screen = {
     const isOn = services.settings.desktop.control_backend.includes('omniparser');
     return isOn && isNeeded ? addVisionControls(controls, await capture(services, fields), services) : controls;
   },
+  whyEmpty: async (services, fields) =>
+    (await inWindow('explain_missing_controls', services, fields)).data as { closed: boolean; cause?: string },
   /** By the controls where there are any. A click moves the focus at once, which is not yet the program's answer. */
   async glance(services, fields) {
     const controls = await accessibleControls(services, fields);
@@ -66,6 +68,7 @@ export const WINDOW: Screen = {
   controlArguments: {
     click_input: BY_ID,
     set_edit_text: BY_ID,
+    select_option: BY_ID,
     keyboard_input: BY_ID,
     wheel_mouse_input: BY_ID,
     texts: BY_ID,

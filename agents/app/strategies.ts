@@ -1,8 +1,9 @@
 import type { ArtifactRef } from '../../common/artifact.ts';
+import { quoted } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
 import { isRecord, asText } from '../../common/values.ts';
-import { selectionOf } from '../../servers/desktop/selection.ts';
-import { defineStrategy } from '../agent.ts';
+import { mainWindowOf, selectionOf } from '../../servers/desktop/selection.ts';
+import { defineStrategy, type Services } from '../agent.ts';
 import { listWindows } from '../host/targets.ts';
 import { askAboutScreen } from '../screen/ask.ts';
 import { storeView } from '../screen/picture.ts';
@@ -25,12 +26,13 @@ export const findWindow = defineStrategy({
   wants: ['window', 'application'],
   provides: ['window', 'application', 'window_title'],
   async run({ step, window, application }, services) {
-    if (!window) {
-      const windows = await listWindows(services);
-      if (!windows[0]) throw new Error('No window is open for the AppAgent. The HostAgent can start programs.');
-      [window, application] = [selectionOf(windows[0], windows), windows[0].application];
-    }
     const { settings, signal, secrets } = services;
+    if (!window) {
+      const look = () => listWindows(services);
+      const windows = await poll(look, ([front]) => !front?.splash, settings.desktop.launch_timeout, signal);
+      if (!windows[0]) throw new Error('No window is open for the AppAgent. The HostAgent can start programs.');
+      [window, application] = [selectionOf(windows[0], windows), mainWindowOf(windows[0], windows).application];
+    }
     if (step === 1 && settings.desktop.control_backend.includes('accessibility')) {
       // A new window is on the screen a moment before its controls are on the bus.
       const look = () => accessibleControls(services, { window }).catch(() => undefined);
@@ -68,13 +70,18 @@ export const saveFullScreen = defineStrategy({
 
 export const askAboutWindow = askAboutScreen(WINDOW, {
   wants: ['application', 'window_title'],
-  sections: ({ application, window_title }) => ({
-    current_application: {
-      title: 'Your window',
-      text:
-        window_title === undefined
-          ? 'It has closed, and so it has no controls. If that ends your work, finish; otherwise fail.'
-          : `${JSON.stringify(window_title)}, of ${application}`,
-    },
-  }),
+  async sections({ application, window_title, controls }, services) {
+    const isOpen = window_title !== undefined && !controls?.closed;
+    const text = isOpen ? `${JSON.stringify(window_title)}, of ${application}` : await afterClosing(services);
+    return { current_application: { title: 'Your window', text } };
+  },
 });
+
+/** Another program may have answered the form, so the model is told what is open now. */
+async function afterClosing(services: Services): Promise<string> {
+  const titles = (await listWindows(services).catch(() => [])).map(({ name }) => name);
+  return (
+    'It has closed, as a form or a dialog does once it is submitted or cancelled. If you meant that, finish. ' +
+    `Fail only if work is left. ${titles[0] ? `Open now, front to back: ${quoted(titles)}.` : 'No window is open now.'}`
+  );
+}

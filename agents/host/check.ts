@@ -14,8 +14,10 @@ export async function checkDesktop(context: DeviceContext): Promise<string> {
     if (process.platform === 'linux' && spawnSync('xclip', ['-version'], { env: context.env }).error) {
       throw notInstalled('xclip');
     }
+    const lacksHints = process.platform === 'linux' && spawnSync('xprop', ['-version'], { env: context.env }).error;
+    const advice = lacksHints ? '. Install x11-utils, so that splash screens and dialogs are recognised' : '';
     if (omniparser && control_backend.includes('omniparser')) await reach(omniparser.endpoint);
-    return `a screen of ${area[2] - area[0]} by ${area[3] - area[1]}, ${plural(windows.length, 'window')}, controls by ${control_backend.join(' and ')}`;
+    return `a screen of ${area[2] - area[0]} by ${area[3] - area[1]}, ${plural(windows.length, 'window')}, controls by ${control_backend.join(' and ')}${advice}`;
   } finally {
     driver.end();
   }

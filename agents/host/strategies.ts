@@ -2,7 +2,7 @@ import { oneLine } from '../../common/text.ts';
 import { asText } from '../../common/values.ts';
 import { FormatFault, textList } from '../../model/reply.ts';
 import type { Decision } from '../../pipeline/fields.ts';
-import { selectionOf } from '../../servers/desktop/selection.ts';
+import { mainWindowOf, selectionOf } from '../../servers/desktop/selection.ts';
 import { defineStrategy } from '../agent.ts';
 import { askModel } from '../shared/decide.ts';
 import { listWindows, SELECT } from './targets.ts';
@@ -81,7 +81,7 @@ export const assignSubtask = defineStrategy({
     const own = windows.filter(({ application }) => application === type);
     const window = own.find((each) => each.name === name) ?? own[0];
     if (!window) throw new Error(`The window "${asText(name)}" has closed`);
-    const fields = { window: selectionOf(window, windows), application: window.application };
+    const fields = { window: selectionOf(window, windows), application: mainWindowOf(window, windows).application };
     return { assignment: { ...work, agent: 'AppAgent', fields } };
   },
 });

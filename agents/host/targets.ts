@@ -1,20 +1,21 @@
 // The host's one registry of what it can select: the desktop's windows, then the agents that are enabled.
 import { digest } from '../../common/hash.ts';
 import { messageOf } from '../../common/errors.ts';
+import { hintFor, quoted, windowsNamed } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
-import { clip, suggest } from '../../common/text.ts';
+import { clip } from '../../common/text.ts';
 import { asText } from '../../common/values.ts';
 import type { Action } from '../../pipeline/action.ts';
 import type { Fields } from '../../pipeline/fields.ts';
 import type { TargetInfo } from '../../servers/desktop/collector.ts';
 import { defineStrategy, type Services } from '../agent.ts';
 import { frameIn } from '../app/screen.ts';
-import { chosenTarget } from '../screen/identity.ts';
+import { chosenTarget, type Target } from '../screen/identity.ts';
 import { storeView } from '../screen/picture.ts';
 import type { Aim } from '../shared/act.ts';
 
 /** `type` is a window's application, or ThirdPartyAgent. */
-export type HostTarget = { id: string; name: string; type: string; handle?: string };
+export type HostTarget = { id: string; name: string; type: string; handle?: string; owner?: string };
 
 declare module '../../pipeline/fields.ts' {
   interface LocalFields {
@@ -38,7 +39,9 @@ export const listWindows = async (services: Services) =>
 
 const liveTargets = async (services: Services) =>
   (await listTargets(services)).map(({ id, name, ...rest }): HostTarget =>
-    rest.kind === 'window' ? { id, name, type: rest.application, handle: rest.handle } : { id, name, type: rest.type },
+    rest.kind === 'window'
+      ? { id, name, type: rest.application, handle: rest.handle, owner: rest.owner }
+      : { id, name, type: rest.type },
   );
 
 export const observeDesktop = defineStrategy({
@@ -64,27 +67,32 @@ export async function aimAtTarget(
   if (!AIMED.includes(action.function)) return action;
   const [id = '', name = ''] = ['id', 'name'].map((key) => asText(action.arguments[key] ?? ''));
   const isById = id && !action.target && !(fields.decision.scripted && name);
-  const chosen = isById ? chosenTarget(id, name, fields.targets) : { name, ...action.target };
+  const chosen: Target | { miss: string } = isById
+    ? chosenTarget(id, name, fields.targets)
+    : { name, ...action.target };
   if ('miss' in chosen) return chosen;
   if (!chosen.name) return { miss: 'Give the id or the name of a window or an agent.' };
   const handle = isById && fields.targets.find((target) => target.id === id)?.handle;
 
-  const matches = (target: HostTarget) => {
-    if (handle) return target.handle === handle && target.type === chosen.type;
-    if (chosen.type) return target.name === chosen.name && target.type === chosen.type;
-    return target.name === chosen.name || target.type.toLowerCase() === chosen.name.toLowerCase();
+  const matching = (all: HostTarget[]) => {
+    if (handle) return all.filter((target) => target.handle === handle && target.type === chosen.type);
+    if (chosen.type) return all.filter((target) => target.name === chosen.name && target.type === chosen.type);
+    const named = windowsNamed(all, chosen.name, (target) => [target.name, target.type]);
+    // A window and its own dialog are one choice.
+    return named.filter(({ owner }) => !owner || named.every((other) => other.handle !== owner));
   };
   const { settings, signal } = services;
   const live = await poll(
     () => liveTargets(services),
-    (all) => all.some(matches),
+    (all) => matching(all).length > 0,
     settings.screen.find_timeout,
     signal,
   );
-  const [found, twin] = live.filter(matches);
-  if (twin) return { miss: `More than one window is "${chosen.name}". Give an id.` };
-  const open = live.map((target) => target.name);
-  if (!found) return { miss: `"${chosen.name}" is not open. ${suggest(chosen.name, open)}` };
+  const namesOf = (targets: HostTarget[]) => targets.map((target) => target.name);
+  const [found, twin] = matching(live);
+  if (twin)
+    return { miss: `More than one window is "${chosen.name}": ${quoted(namesOf(matching(live)))}. Give an id.` };
+  if (!found) return { miss: `"${chosen.name}" is not open. ${hintFor(chosen.name, namesOf(live))}` };
   return {
     function: action.function,
     arguments: { ...action.arguments, id: found.id, name: found.name },

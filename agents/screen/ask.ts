@@ -1,5 +1,6 @@
 // The LLM interaction phase: the screen as the model is shown it.
 import { centreOf, mapPoint, UNIT } from '../../common/geometry.ts';
+import { quoted } from '../../common/name-match.ts';
 import type { FieldName, Fields } from '../../pipeline/fields.ts';
 import type { Services } from '../agent.ts';
 import { askModel, seesImages } from '../shared/decide.ts';
@@ -15,6 +16,8 @@ const SAVE_SCREENSHOT = {
   properties: { save: { type: 'boolean' }, reason: { type: 'string' } },
 };
 
+const FIELDS = ['Edit', 'Spinner', 'ComboBox', 'Slider'];
+
 type Extras = {
   wants?: readonly FieldName[];
   /** The agent's own sections of the prompt. */
@@ -28,12 +31,12 @@ export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
     replyKeys: { save_screenshot: SAVE_SCREENSHOT },
     async prompter(fields, services) {
       const controls = await observedControls(fields, services);
-      const pictures = seesImages(services) ? picturesOf(fields) : [];
+      const pictures = seesImages(services) && !fields.controls.closed ? picturesOf(fields) : [];
       // With no boxes to look at, the model is told where each control is.
       const placed = fields.view?.annotated && pictures.length > 0 ? undefined : fields.view;
       const omitted = controls.filter(isOmitted);
       const lines = controls
-        .filter((control) => !isOmitted(control))
+        .filter((control) => !isOmitted(control) && !isLabel(control, controls))
         .map((control) => showControl(control, placed && placeOf(control, placed, screen)));
       const [first, last] = [omitted[0], omitted.at(-1)];
       if (first && last) {
@@ -54,12 +57,17 @@ export const askAboutScreen = (screen: Screen, extras: Extras = {}) =>
 
 const isOmitted = ({ unmarked, value }: Control) => unmarked && !value;
 
+/** The field's own line says the same. */
+const isLabel = ({ passive, name, value = name }: Control, controls: Control[]) =>
+  passive && value.trim() === name && controls.some((field) => FIELDS.includes(field.type) && field.name === name);
+
 function picturesOf({ view, last_screenshot }: Partial<Fields>): Picture[] {
   if (!view || view.blank) return [];
   return [
     { image: last_screenshot, caption: 'Before your last step, with what you acted on marked in red:' },
-    { image: view.clean, caption: 'The screen now:' },
-    { image: view.annotated, caption: 'The same, with the id of each control:' },
+    view.annotated
+      ? { image: view.annotated, caption: 'The screen now, with the ids of controls where there is room for them:' }
+      : { image: view.clean, caption: 'The screen now:' },
   ].filter((picture): picture is Picture => picture.image !== undefined);
 }
 
@@ -70,17 +78,19 @@ function placeOf({ rect }: Control, view: View, { units }: Screen): string {
     .join(',');
 }
 
-const showControl = ({ id, type, name, value, states = [] }: Control, place?: string) =>
+const showControl = ({ id, type, name, value, states = [], options, more_options }: Control, place?: string) =>
   [
     `[${id}] ${type} ${JSON.stringify(name)}`,
     value && value !== name && `= ${JSON.stringify(value)}`,
     states.length > 0 && `(${states.join(', ')})`,
     place && `at ${place}`,
+    options && `options: ${quoted(options)}${more_options ? ` and ${more_options} more` : ''}`,
   ]
     .filter(Boolean)
     .join(' ');
 
 function remarks({ view, controls: read }: Partial<Fields>, controls: Control[], isShown: boolean, screen: Screen) {
+  if (read?.closed) return [];
   const cause = read?.fault ? `: ${read.fault}` : '. That does not mean that the screen is empty';
   const recovery = isShown ? 'Act by coordinates' : 'Wait, or go back; if it stays so, ask a person or fail';
   return [

@@ -1,7 +1,6 @@
 // Numbered boxes, as SVG to lay over a picture.
-import { areaOf, grown, overlap, sizeOf, type Rect, type Size } from '../../common/geometry.ts';
-
-export type Box = { label: string; rect: Rect };
+import { sizeOf, type Rect, type Size } from '../../common/geometry.ts';
+import { DIGIT_WIDTH, PADDING, placeLabels, type Box, type Ink } from './labels.ts';
 
 /** Strokes on a grid of 6 by 10, so that the numbers need no font: a server may have none. */
 const DIGITS = [
@@ -16,39 +15,8 @@ const DIGITS = [
   'M3 4.7C-.5 4.7-.5 0 3 0C6.5 0 6.5 4.7 3 4.7C-1 4.7-1 10 3 10C7 10 7 4.7 3 4.7',
   'M.5 9.2C4 11.5 6 8 6 4C6-1.3 0-1.3 0 3C0 7 5 7 6 3.5',
 ];
-const [DIGIT_WIDTH, PADDING, LABEL_HEIGHT] = [7, 2, 13];
 /** Neighbours differ in colour, which ties a number to its box. All are dark enough for white digits. */
 const COLOURS = ['#b3261e', '#0b57d0', '#146c2e', '#7b1fa2', '#9a4a00', '#00677d'];
-
-/** Where each number goes: at a corner of its box, and clear of the other numbers if any place is. */
-export function placeLabels(boxes: Box[], [width, height]: Size): Rect[] {
-  const placed: Rect[] = [];
-  // Small controls have the least room to spare, so they choose first.
-  const order = [...boxes.entries()].sort(([, a], [, b]) => areaOf(a.rect) - areaOf(b.rect));
-  for (const [index, { label, rect }] of order) {
-    const [wide, high] = [label.length * DIGIT_WIDTH + PADDING, LABEL_HEIGHT];
-    const [left, top, right, bottom] = rect;
-    const places = [top - high / 2, top, bottom - high / 2, bottom - high, top - high, bottom].flatMap((y) =>
-      [left, right - wide, left - wide, right].map((x): Rect => {
-        const [atX, atY] = [Math.max(0, Math.min(x, width - wide)), Math.max(0, Math.min(y, height - high))];
-        return [atX, atY, atX + wide, atY + high];
-      }),
-    );
-    const isNear = (other: Rect) => areaOf(overlap(other, grown(rect, Math.max(wide, high)))) > 0;
-    const near = placed.filter(isNear);
-    const covered = (place: Rect) => near.reduce((sum, other) => sum + areaOf(overlap(place, other)), 0);
-    const isAside = (place: Rect) => Number(place[2] <= left || place[0] >= right);
-    // On the line between two rows of a menu, a number would belong to either.
-    const neighbours = boxes.filter(
-      (other) => isNear(other.rect) && areaOf(overlap(other.rect, rect)) < areaOf(rect) / 2,
-    );
-    const isAstray = (place: Rect) =>
-      Number(neighbours.some((other) => areaOf(overlap(place, other.rect)) > areaOf(place) / 3));
-    const costs = places.map((place) => 3 * covered(place) + isAside(place) + isAstray(place));
-    placed[index] = places[costs.indexOf(Math.min(...costs))] as Rect;
-  }
-  return placed;
-}
 
 function rectangle(rect: Rect, style: string): string {
   const [width, height] = sizeOf(rect);
@@ -58,14 +26,17 @@ function rectangle(rect: Rect, style: string): string {
 const svg = ([width, height]: Size, shapes: string[]) =>
   `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" fill="none">${shapes.join('')}</svg>`;
 
-export function numberedBoxes(boxes: Box[], size: Size): string {
+export function numberedBoxes(boxes: Box[], size: Size, ink: Ink): string {
   const colour = (index: number) => COLOURS[index % COLOURS.length];
-  const outlines = boxes.map(({ rect: [left, top, right, bottom] }, index) =>
-    rectangle([left + 0.5, top + 0.5, right - 0.5, bottom - 0.5], `stroke="${colour(index)}"`),
+  const marked = placeLabels(boxes, size, ink).flatMap((place, index) =>
+    place ? { ...(boxes[index] as Box), place } : [],
   );
-  const labels = placeLabels(boxes, size).flatMap((place, index) => [
+  const outlines = marked.map(({ rect: [left, top, right, bottom] }, index) =>
+    rectangle([left + 0.5, top + 0.5, right - 0.5, bottom - 0.5], `stroke="${colour(index)}" stroke-opacity="0.6"`),
+  );
+  const labels = marked.flatMap(({ label = '', place }, index) => [
     rectangle(place, `fill="${colour(index)}"`),
-    ...[...(boxes[index]?.label ?? '')].map((digit, at) => {
+    ...[...label].map((digit, at) => {
       const move = `translate(${place[0] + PADDING + at * DIGIT_WIDTH} ${place[1] + PADDING}) scale(0.8 0.9)`;
       return `<path transform="${move}" d="${DIGITS[Number(digit)] ?? ''}" stroke="#fff" stroke-width="1.6"/>`;
     }),

@@ -8,6 +8,11 @@ export type Control = {
   /** In the device's own coordinates. */
   rect: Rect;
   value?: string;
+  /** Of a drop-down list: its first options, and how many more it has. */
+  options?: string[];
+  more_options?: number;
+  /** The name that its program gives it, where that is only its value. An exported job may know it by this. */
+  alias?: string;
   /** Such as `checked`. One that is `disabled` is not acted on. */
   states?: string[];
   /** Stands for its name when it is looked for again. For a control whose name changes, as a text field's may. */

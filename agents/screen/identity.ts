@@ -1,5 +1,6 @@
 // Numbers last for one listing. A target says which control is meant in terms that outlast a crash or a new run.
-import { plural, suggest } from '../../common/text.ts';
+import { allNamed, hintFor, mayDescribe, quoted } from '../../common/name-match.ts';
+import { plural } from '../../common/text.ts';
 import type { Control } from './control.ts';
 
 export type Target = {
@@ -14,16 +15,20 @@ export type Target = {
   place?: [nth: number, of: number];
 };
 
-type Named = Pick<Control, 'name' | 'type' | 'key' | 'source' | 'passive'>;
+type Named = Pick<Control, 'name' | 'type' | 'key' | 'source' | 'passive' | 'alias' | 'value'>;
+
+const namesOf = ({ name, alias }: Named) => [name, alias];
 
 const isLike = (control: Named, { name, type, key, source }: Target) =>
   (type === undefined || (control.type === type && control.source === source)) &&
-  (key ? control.key === key : control.name === name);
+  (key ? control.key === key : namesOf(control).includes(name));
 
 function landmarkOf<T extends Named>(control: T, controls: T[]): string | undefined {
   const peers = controls.filter(({ source }) => source === control.source);
-  const isUnique = (each: T) => peers.every((other) => other === each || other.name !== each.name);
-  return peers.slice(0, peers.indexOf(control)).findLast((each) => each.name && !each.key && isUnique(each))?.name;
+  const markOf = ({ name, alias }: T) => alias ?? name;
+  const isUnique = (each: T) => peers.every((other) => other === each || markOf(other) !== markOf(each));
+  const landmark = peers.slice(0, peers.indexOf(control)).findLast((each) => each.name && !each.key && isUnique(each));
+  return landmark && markOf(landmark);
 }
 
 export function targetOf<T extends Named>(control: T, controls: T[]): Target {
@@ -40,18 +45,21 @@ export const showTarget = ({ name, type }: Target): string =>
 
 /** Never a guess: where twins cannot be told apart any more, that is a miss. */
 export function findTarget<T extends Named>(target: Target, controls: T[]): T | { miss: string } {
-  const twins = controls.filter((each) => isLike(each, target));
+  // What was recorded is exact. A bare name was written from memory, or before the control was there to be read.
+  const isBare = target.type === undefined && !target.key;
+  const twins = isBare ? allNamed(controls, target.name, namesOf) : controls.filter((each) => isLike(each, target));
   if (twins[0] && twins.length === 1 && !target.place) return twins[0];
   if (twins.length === 0) {
     const names = controls.map(({ name }) => name).filter(Boolean);
-    const hint = target.type === undefined && names.length > 0 ? ` ${suggest(target.name, names)}` : '';
+    const hint = target.type === undefined && names.length > 0 ? ` ${hintFor(target.name, names)}` : '';
     return { miss: `${showTarget(target)} is not on the screen.${hint}` };
   }
   const [nth, of] = target.place ?? [1, 1];
   // Known by its name alone, a field is a twin of its own label.
   const peers = twins.filter((each) => (target.type ? landmarkOf(each, controls) === target.after : !each.passive));
   const found = peers.length === of ? peers[nth - 1] : undefined;
-  const likes = `${plural(twins.length, 'thing')} like it`;
+  const spellings = [...new Set(twins.map(({ name }) => name))];
+  const likes = spellings.length > 1 ? quoted(spellings) : `${plural(twins.length, 'thing')} like it`;
   return found ?? { miss: `${showTarget(target)} cannot be picked out for certain: the screen has ${likes}.` };
 }
 
@@ -67,8 +75,12 @@ export function chosenTarget<T extends Named & { id: string }>(
     const range = observed.length > 0 ? `The ids are ${observed[0]?.id} to ${observed.at(-1)?.id}` : 'None is listed';
     return { miss: `Nothing has the id ${id}. ${range}.` };
   }
-  const other = name && name !== control.name ? observed.find((each) => each.name === name) : undefined;
-  return other
-    ? { miss: `The id and the name disagree: ${id} is "${control.name}", and "${name}" is ${other.id}.` }
-    : targetOf(control, observed);
+  // A field's label may have the name exactly, while the field has it nearly.
+  const isNear = allNamed([control], name, namesOf).length > 0;
+  const named = name ? allNamed(observed, name, namesOf) : [];
+  const other = named.includes(control) ? undefined : named.find(({ passive }) => !passive || !isNear);
+  const clash = `The id and the name disagree: ${id} is "${control.name}"`;
+  if (other) return { miss: `${clash}, and "${name}" is ${other.id}.` };
+  const texts = [control.name, control.alias, control.value, control.type];
+  return mayDescribe(name, texts) ? targetOf(control, observed) : { miss: `${clash}, and nothing is "${name}".` };
 }

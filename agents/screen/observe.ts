@@ -3,9 +3,8 @@ import { messageOf, PassingTrouble } from '../../common/errors.ts';
 import { digest } from '../../common/hash.ts';
 import { defineStrategy, type Services } from '../agent.ts';
 import { seesImages } from '../shared/decide.ts';
-import { numberedBoxes } from './boxes.ts';
 import type { Control } from './control.ts';
-import { drawOn, inPicture, restOf, storeView } from './picture.ts';
+import { numbered, restOf, storeView } from './picture.ts';
 import { liveControls, observedControls, type Screen } from './screen.ts';
 
 /** Records an error that the step can do without. One that a retry may cure is not such an error. */
@@ -23,11 +22,15 @@ export const readControls = (screen: Screen) =>
     provides: ['controls'],
     async run(fields, services) {
       const store = (controls: Control[]) => services.artifacts.put(JSON.stringify(controls), 'application/json');
+      const whyEmpty = async () => screen.whyEmpty?.(services, fields).catch(() => undefined);
       try {
         const controls = await liveControls(screen, services, fields);
-        if (controls.length === 0) services.warn('The screen reports no controls');
-        return { controls: { list: await store(controls) } };
+        if (controls.length > 0) return { controls: { list: await store(controls) } };
+        const { closed, cause } = (await whyEmpty()) ?? {};
+        if (!closed) services.warn(`The screen reports no controls${cause ? `. ${cause}` : ''}`);
+        return { controls: { list: await store([]), closed, fault: cause } };
       } catch (error) {
+        if ((await whyEmpty())?.closed) return { controls: { list: await store([]), closed: true } };
         // A model that sees no pictures would have nothing to go by.
         if (!seesImages(services)) throw error;
         return { controls: { fault: survive(error, 'read the controls', services), list: await store([]) } };
@@ -38,8 +41,9 @@ export const readControls = (screen: Screen) =>
 /** A replay compares fingerprints, so they leave out where the window happens to be and what has the focus. */
 function contentOf(controls: Control[]) {
   const [left = 0, top = 0] = controls[0]?.rect ?? [];
-  return controls.map(({ type, name, value, rect, states }) => [
-    ...[type, name, value, rect[0] - left, rect[1] - top],
+  return controls.map(({ type, name, alias = name, value, options, rect, states }) => [
+    // Exported jobs hold fingerprints, in which a drop-down list of GTK has its value as its name, and no other.
+    ...[type, alias, options && (!value || value === alias) ? undefined : value, rect[0] - left, rect[1] - top],
     states?.filter((state) => state !== 'focused'),
   ]);
 }
@@ -52,21 +56,20 @@ export const takeScreenshot = (screen: Screen) =>
     provides: ['view', 'observation'],
     async run(fields, services) {
       const controls = await observedControls(fields, services);
-      const { fault } = fields.controls;
+      const { fault, closed } = fields.controls;
       try {
         const frame = await screen.capture(services, fields);
         const view = await storeView(frame, controls, services);
-        if (view.blank) services.warn('The screenshot is all black: the screen is probably protected, or off');
-        else if (seesImages(services) && controls.length > 0) {
-          const marked = controls.filter(({ unmarked }) => !unmarked);
-          const boxes = marked.map(({ id, rect }) => ({ label: id, rect: inPicture(rect, view) }));
-          view.annotated = await drawOn(view, numberedBoxes(boxes, view.size), services);
-        }
+        if (view.blank && !closed)
+          services.warn('The screenshot is all black: the screen is probably protected, or off');
+        else if (seesImages(services) && controls.length > 0) view.annotated = await numbered(view, controls, services);
         const fingerprint = digest([contentOf(controls), await restOf(frame.image, controls, view)]);
         return { view, observation: { fingerprint, screenshot: view.annotated ?? view.clean } };
       } catch (error) {
+        const unseen = { view: undefined, observation: { fingerprint: digest(contentOf(controls)) } };
+        if (closed) return unseen;
         const second = survive(error, 'take a screenshot', services);
-        if (controls.length > 0) return { view: undefined, observation: { fingerprint: digest(contentOf(controls)) } };
+        if (controls.length > 0) return unseen;
         const reasons = new Set([fault ?? 'it reports no controls', second]);
         throw new Error(`The screen cannot be observed: ${[...reasons].join('; ')}`, { cause: error });
       }

@@ -3,8 +3,9 @@ import type { ArtifactRef } from '../../common/artifact.ts';
 import { grown, mapRect, overlap, type Rect, type Size } from '../../common/geometry.ts';
 import { sha256 } from '../../common/hash.ts';
 import type { Services } from '../agent.ts';
-import { covers } from './boxes.ts';
+import { covers, numberedBoxes } from './boxes.ts';
 import type { Control } from './control.ts';
+import { inkOf } from './labels.ts';
 import type { Frame, View } from './screen.ts';
 
 const THUMBNAIL = 48;
@@ -48,6 +49,20 @@ export async function drawOn(view: View, svg: string, { artifacts }: Services): 
   if (!clean) return undefined;
   const drawn = (await open(clean)).composite([{ input: Buffer.from(svg) }]);
   return artifacts.put(await drawn.png().toBuffer(), 'image/png');
+}
+
+/** The view's picture with the id of each control that can be acted on. */
+export async function numbered(view: View, controls: Control[], services: Services) {
+  const clean = await services.artifacts.read(view.clean);
+  if (!clean) return undefined;
+  const shades = await (await open(clean)).removeAlpha().greyscale().raw().toBuffer();
+  const active = controls.filter(({ passive, unmarked }) => !passive && !unmarked);
+  const boxes = active.map(({ id, name, rect, states }) => ({
+    label: states?.includes('disabled') ? undefined : id,
+    rect: inPicture(rect, view),
+    isNeeded: !name || active.some((other) => other.id !== id && other.name === name),
+  }));
+  return drawOn(view, numberedBoxes(boxes, view.size, inkOf(shades, view.size)), services);
 }
 
 const thumbnail = async (image: Buffer) =>

@@ -34,7 +34,10 @@ export const rememberScreen = (screen: Screen) =>
 
       const controls = await observedControls(fields, services);
       const marks = decision.actions.flatMap((action) => marksOf(action, controls, view, screen));
-      const isWanted = services.settings.screen.include_last_screenshot && seesImages(services) && !decision.scripted;
+      // The result of an action names its control. Only a picture can show where a point fell.
+      const isByPoint = decision.actions.some((action) => own(screen.pointArguments, action.function));
+      const isWanted =
+        (services.settings.screen.include_last_screenshot ?? isByPoint) && seesImages(services) && !decision.scripted;
       return {
         memory_item,
         posts: { ...posts, screenshots: savedBy(decision, view) },

@@ -21,6 +21,8 @@ export type Screen = {
   capture(services: Services, fields: Partial<Fields>): Promise<Frame>;
   /** What is visible now, in reading order. The tools must take these ids. `sought` is what is being looked for. */
   controls(services: Services, fields: Partial<Fields>, sought?: Target): Promise<Control[]>;
+  /** Asked when there are no controls: whether that is because the screen has `closed`, or else for what `cause`. */
+  whyEmpty?(services: Services, fields: Partial<Fields>): Promise<{ closed?: boolean; cause?: string }>;
   /** Any text that stays the same while the screen is at rest. Settling reads it again and again. */
   glance(services: Services, fields: Partial<Fields>): Promise<string>;
   /** By tool: the arguments that name a control. */
@@ -47,8 +49,8 @@ export type View = {
 
 declare module '../../pipeline/fields.ts' {
   interface LocalFields {
-    /** The list is an artifact. `fault` says why it could not be read. */
-    controls: { list: ArtifactRef; fault?: string };
+    /** The list is an artifact. `fault` says why it could not be read. A window that has `closed` is no fault. */
+    controls: { list: ArtifactRef; fault?: string; closed?: boolean };
     view: View;
     /** The last step's picture, with what it acted on marked. An agent `keeps` it. */
     last_screenshot: ArtifactRef;
@@ -58,10 +60,14 @@ declare module '../../pipeline/fields.ts' {
 /** The controls as they may be shown and stored. Secrets go first, since one that is cut short cannot be found. */
 export async function liveControls(screen: Screen, services: Services, fields: Partial<Fields>, sought?: Target) {
   return (await screen.controls(services, fields, sought)).map((control): Control => {
-    const { name, value, key } = services.secrets.hide(pick(control, ['name', 'value', 'key']));
+    const { name, value, key, alias, options } = services.secrets.hide(
+      pick(control, ['name', 'value', 'key', 'alias', 'options']),
+    );
     return {
       ...control,
       key,
+      alias: alias && clip(alias, TEXT_CHARS),
+      options: options?.map((option) => clip(option, TEXT_CHARS)),
       name: clip(name, TEXT_CHARS),
       value: value && clip(value, TEXT_CHARS),
       secret: name !== control.name || value !== control.value || undefined,

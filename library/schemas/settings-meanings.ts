@@ -85,7 +85,8 @@ const PLANNER_FILES = {
 
 const SCREEN = {
   max_image_size: 'The longer side of a picture for the model, in pixels.',
-  include_last_screenshot: "Whether the model is also shown the last step's picture.",
+  include_last_screenshot:
+    "Whether the model is also shown the last step's picture. By default, only after it acted on a point.",
   find_timeout: 'How long a target may take to appear, or text to be read back.',
   settle: [
     'How long to wait for the screen after an action.',

@@ -2,21 +2,31 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { centreOf, mapPoint, UNIT, type Point } from '../../common/geometry.ts';
+import { allNamed, plainName } from '../../common/name-match.ts';
 import { choice, flag, number, text } from '../../common/schema.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import type { Control } from './controls.ts';
+import { controlsIn, show, type Control } from './controls.ts';
 import { DESKTOP, lookUp, tool, viewOf, windowInFront, type Desktop } from './desktop.ts';
 import type { Element } from './driver.ts';
-import { keyNamed, parseKeys } from './keys.ts';
+import { heldKeys, parseKeys } from './keys.ts';
+import { chooseOption } from './options.ts';
 import { enterText, focus, send } from './typing.ts';
+import { placeToScroll } from './wheel.ts';
 
 const named = { id: text.optional(), name: text.optional() };
 const button = choice(['left', 'right', 'middle']).default('left');
 const fraction = number(z.number().min(0).max(1, 'must be a fraction of the screenshot, from 0 to 1'));
+const key_hold = text.optional().describe('keys to hold meanwhile, such as ctrl, shift or ctrl+shift');
 type Named = { id?: string; name?: string };
 
-const controlOf = (given: Named, { controls }: Desktop) => lookUp(controls, given, ({ name }) => name);
-const show = ({ type, name }: Control) => (name ? `${type} "${name}"` : `the ${type}`);
+/** A field is meant before the label that it is named after. */
+function controlsNamed(controls: Control[], name: string): Control[] {
+  const found = allNamed(controls, name, (control) => [control.name, control.alias]);
+  const active = found.filter(({ type }) => type !== 'Text');
+  return active.length > 0 ? active : found;
+}
+
+const controlOf = (given: Named, { controls }: Desktop) => lookUp(controls, given, ({ name }) => name, controlsNamed);
 
 /** Acts on a control with its window in front. As in UFO, the id wins over the name, with a warning. */
 async function actOn(given: Named, desktop: Desktop, act: (control: Control) => Promise<string>): Promise<string> {
@@ -25,7 +35,8 @@ async function actOn(given: Named, desktop: Desktop, act: (control: Control) => 
   await windowInFront(desktop);
   const result = await act(control);
   // A long name reaches the caller cut short.
-  const isSame = !given.name || control.name.startsWith(given.name.replace(/…$/, ''));
+  const names = [control.name, control.alias ?? ''];
+  const isSame = !given.id || names.some((name) => plainName(name).startsWith(plainName(given.name ?? '')));
   return isSame ? result : `${result} Warning: id ${given.id} is "${control.name}", not "${given.name}".`;
 }
 
@@ -38,11 +49,12 @@ async function onScreen(desktop: Desktop): Promise<(x: number, y: number) => Poi
 const click_input = tool({
   name: 'click_input',
   description: 'Click a control.',
-  input: z.object({ ...named, button, double: flag.default(false) }),
+  input: z.object({ ...named, button, double: flag.default(false), key_hold }),
   run: (given, desktop) =>
     actOn(given, desktop, async (control) => {
-      const isPressed = given.button === 'left' && !given.double && (await control.press?.());
-      if (!isPressed) await desktop.driver.click(centreOf(control.rect), given.button, given.double ? 2 : 1);
+      const held = heldKeys(given.key_hold);
+      const isPressed = given.button === 'left' && !given.double && held.length === 0 && (await control.press?.());
+      if (!isPressed) await desktop.driver.click(centreOf(control.rect), given.button, given.double ? 2 : 1, held);
       return `Clicked ${show(control)}.`;
     }),
 });
@@ -51,9 +63,9 @@ const click_on_coordinates = tool({
   name: 'click_on_coordinates',
   description:
     'Click a point that no listed control covers. x and y are fractions of the screenshot, from its top left.',
-  input: z.object({ x: fraction, y: fraction, button, double: flag.default(false) }),
-  async run({ x, y, button, double }, desktop) {
-    await desktop.driver.click((await onScreen(desktop))(x, y), button, double ? 2 : 1);
+  input: z.object({ x: fraction, y: fraction, button, double: flag.default(false), key_hold }),
+  async run({ x, y, button, double, key_hold }, desktop) {
+    await desktop.driver.click((await onScreen(desktop))(x, y), button, double ? 2 : 1, heldKeys(key_hold));
     return `Clicked at ${x}, ${y}.`;
   },
 });
@@ -64,10 +76,10 @@ const drag_on_coordinates = tool({
   input: z.object({
     ...{ start_x: fraction, start_y: fraction, end_x: fraction, end_y: fraction, button },
     duration: number(z.number().min(0).max(60)).default(1).describe('seconds'),
-    key_hold: text.optional().describe('a key to hold meanwhile, such as shift'),
+    key_hold,
   }),
   async run({ start_x, start_y, end_x, end_y, button, duration, key_hold }, desktop) {
-    const held = key_hold ? [keyNamed(key_hold)] : [];
+    const held = heldKeys(key_hold);
     const at = await onScreen(desktop);
     await desktop.driver.drag(at(start_x, start_y), at(end_x, end_y), button, duration, held);
     return `Dragged from ${start_x}, ${start_y} to ${end_x}, ${end_y}.`;
@@ -83,7 +95,21 @@ const set_edit_text = tool({
     clear_current_text: flag.default(false),
   }),
   run: (given, desktop, { signal }) =>
-    actOn(given, desktop, (control) => enterText(control, given.text, given.clear_current_text, desktop, signal)),
+    actOn(given, desktop, (control) => {
+      // Typing in a list would choose whatever begins with the same letters.
+      const isList = control.choices && !control.write && control.children.every(({ type }) => type !== 'Edit');
+      return isList
+        ? chooseOption(control, given.text.replace(/(\{ENTER\}|\n)$/, ''), desktop, signal)
+        : enterText(control, given.text, given.clear_current_text, desktop, signal);
+    }),
+});
+
+const select_option = tool({
+  name: 'select_option',
+  description: 'Choose an option of a drop-down list, which is a ComboBox or a Button. It needs no click first.',
+  input: z.object({ ...named, option: text }),
+  run: (given, desktop, { signal }) =>
+    actOn(given, desktop, (control) => chooseOption(control, given.option, desktop, signal)),
 });
 
 const keyboard_input = tool({
@@ -107,21 +133,32 @@ const keyboard_input = tool({
 
 const wheel_mouse_input = tool({
   name: 'wheel_mouse_input',
-  description: 'Turn the mouse wheel over a control.',
-  input: z.object({
-    ...named,
-    wheel_dist: number(z.int().min(-200).max(200)).default(0).describe('notches; positive is up'),
-  }),
-  run: (given, desktop) =>
-    actOn(given, desktop, async (control) => {
-      if (given.wheel_dist !== 0) await desktop.driver.scroll(centreOf(control.rect), given.wheel_dist);
-      return `Turned the wheel by ${given.wheel_dist} over ${show(control)}.`;
-    }),
+  description: 'Turn the mouse wheel over a control, or over the point x, y. With neither, it scrolls the window.',
+  input: z
+    .object({
+      ...named,
+      wheel_dist: number(z.int().min(-200).max(200)).default(0).describe('notches; positive is up, or to the left'),
+      horizontal: flag.default(false),
+      ...{ x: fraction.optional(), y: fraction.optional() },
+    })
+    .refine(({ x, y }) => (x === undefined) === (y === undefined), 'give both x and y, or neither'),
+  async run(given, desktop) {
+    const { wheel_dist, horizontal, x, y } = given;
+    async function turn(at: Point, place: string): Promise<string> {
+      if (wheel_dist !== 0) await desktop.driver.scroll(at, wheel_dist, horizontal);
+      return `Turned the wheel by ${wheel_dist} over ${place}.`;
+    }
+    if (given.id || given.name) return actOn(given, desktop, (control) => turn(centreOf(control.rect), show(control)));
+    if (x !== undefined && y !== undefined) return turn((await onScreen(desktop))(x, y), `${x}, ${y}`);
+    const window = await windowInFront(desktop);
+    const controls = controlsIn(await desktop.driver.elements(window).catch(() => []));
+    return turn(placeToScroll(window.rect, controls), 'the window');
+  },
 });
 
 const texts = tool({
   name: 'texts',
-  description: 'Read the whole text of a control.',
+  description: 'Read the whole text of a control, a document or a web page.',
   effect: 'read-only',
   input: z.object(named),
   async run(given, desktop) {
@@ -156,6 +193,7 @@ export const AppUIExecutor = defineServer({
     click_on_coordinates,
     drag_on_coordinates,
     set_edit_text,
+    select_option,
     keyboard_input,
     wheel_mouse_input,
     texts,

@@ -4,6 +4,7 @@ import { flag, list, number, text } from '../../common/schema.ts';
 import { suggest } from '../../common/text.ts';
 import { pick } from '../../common/values.ts';
 import { defineServer } from '../../toolbox/tool.ts';
+import type { Control } from './controls.ts';
 import {
   DESKTOP,
   frontWindow,
@@ -51,7 +52,7 @@ const windowListing = (name: string, description: string, fields?: (keyof Target
   });
 
 /** In UFO's words. */
-function infoOf(item: Pick<Element, 'type' | 'name' | 'value' | 'rect' | 'states'> & { source?: string }, more = {}) {
+function infoOf(item: Omit<Control, 'children'>, more = {}) {
   const { type, name, value, rect, states, source = 'accessibility' } = item;
   return {
     ...{ control_type: type, control_id: '', control_class: type, control_name: name, control_title: name },
@@ -87,6 +88,7 @@ const get_app_window_controls_info = tool({
   run: async ({ field_list }, desktop) =>
     [...(await listControls(desktop))].map(([label, control]) => ({
       ...onlyFields(infoOf(control), field_list),
+      ...(field_list.length === 0 && pick(control, ['options', 'more_options'])),
       label,
     })),
 });
@@ -99,8 +101,19 @@ const get_app_window_controls_target_info = tool({
   run: async (_, desktop) =>
     [...(await listControls(desktop))].map(([id, control]) => ({
       ...{ kind: 'control', id },
-      ...pick(control, ['name', 'type', 'rect', 'value', 'states']),
+      ...pick(control, ['name', 'type', 'rect', 'value', 'states', 'options', 'more_options', 'alias']),
     })),
+});
+
+const explain_missing_controls = tool({
+  name: 'explain_missing_controls',
+  description: 'Say why the selected window lists no controls.',
+  effect,
+  input: z.object({}),
+  async run(_, desktop) {
+    const window = await frontWindow(desktop);
+    return window ? { closed: false, cause: desktop.driver.whyNoControls?.(window) } : { closed: true };
+  },
 });
 
 const add_control_list = tool({
@@ -204,6 +217,7 @@ export const UICollector = defineServer({
     get_app_window_info,
     get_app_window_controls_info,
     get_app_window_controls_target_info,
+    explain_missing_controls,
     capture_window_screenshot,
     capture_desktop_screenshot,
     get_ui_tree,

@@ -2,7 +2,14 @@
 import { centreOf, type Point, type Rect } from '../../common/geometry.ts';
 import type { Element } from './driver.ts';
 
-export type Control = Element & { rect: Rect; source?: string };
+export type Control = Element & {
+  rect: Rect;
+  source?: string;
+  /** The name that its program gives it, where that is only its value. */
+  alias?: string;
+};
+
+export const show = ({ type, name }: Control) => (name ? `${type} "${name}"` : `the ${type}`);
 
 const CONTAINERS = ['Pane', 'Window', 'Table'];
 const FIELDS = ['Edit', 'Spinner', 'ComboBox', 'Slider'];
@@ -17,7 +24,8 @@ const flatten = (element: Element): Element[] => [
     .filter(({ type, name }) => type !== 'Text' || !name || name !== element.name || CONTAINERS.includes(element.type)),
 ];
 
-const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) => x >= left && x < right && y >= top && y < bottom;
+export const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) =>
+  x >= left && x < right && y >= top && y < bottom;
 
 /** Of nothing that a model could use: no name, no text, and not meant to be acted on. */
 const isMute = ({ type, name, value }: Element) =>
@@ -37,8 +45,16 @@ export function controlsIn(trees: Element[]): Control[] {
   const distinct = new Map(reachable.map((each) => [JSON.stringify([each.type, each.name, each.rect]), each]));
   const rank = ({ type, floating }: Control) => (type === 'Cell' ? 2 : Number(floating ?? false));
   return [...distinct.values()]
-    .map((each) => ({ ...each, name: each.name || labelBeside(each, shown) || (each.group ?? '') }))
+    .map((each) => labelled(each, shown))
     .sort((a, b) => rank(a) - rank(b) || a.rect[1] - b.rect[1] || a.rect[0] - b.rect[0]);
+}
+
+/** GTK names a drop-down list after what is chosen in it, which says nothing of what it is for. */
+function labelled(control: Control, controls: Control[]): Control {
+  const { name, value, options, group = '' } = control;
+  if (!name) return { ...control, name: labelBeside(control, controls) || group };
+  const label = options && name === value && labelBeside(control, controls);
+  return label ? { ...control, name: label, alias: name } : control;
 }
 
 /** Many forms tie a label to its field by nothing but their places. */

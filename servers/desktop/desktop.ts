@@ -1,17 +1,20 @@
 // What the desktop's tools share: the driver, and what was last listed and selected. A crash loses all of that, so
 // agents restore it before each use.
 import { hull, type Rect } from '../../common/geometry.ts';
+import { hintFor, quoted } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
-import { suggest } from '../../common/text.ts';
 import { toolsOn, type DeviceContext, type Resource } from '../../toolbox/tool.ts';
 import { controlsIn, type Control } from './controls.ts';
 import { type Driver, type Window } from './driver.ts';
 import type { Selection } from './selection.ts';
 
+/** An agent is listed by its name alone. */
+export type Target = Window | { agent: string };
+
 export type Desktop = DeviceContext & {
   driver: Driver;
-  /** By id. An agent is listed by its name alone. */
-  targets: Map<string, Window | { agent: string }>;
+  /** By id. */
+  targets: Map<string, Target>;
   controls: Map<string, Control>;
   selection?: Selection;
 };
@@ -39,15 +42,22 @@ export const DESKTOP: Resource<Desktop> = {
 export const numbered = <T>(items: T[]): Map<string, T> => new Map(items.map((item, at) => [String(at + 1), item]));
 
 /** By its id, which wins as it does in UFO; or, with no id, by its name. */
-export function lookUp<T>(listed: Map<string, T>, given: { id?: string; name?: string }, nameOf: (item: T) => string) {
-  const { id, name = '' } = given;
-  const named = [...listed.values()].filter((item) => nameOf(item) === name);
+export function lookUp<T>(
+  listed: Map<string, T>,
+  { id, name = '' }: { id?: string; name?: string },
+  nameOf: (item: T) => string,
+  find: (all: T[], name: string) => T[],
+) {
+  const named = find([...listed.values()], name);
   const found = id ? listed.get(id) : name && named.length === 1 ? named[0] : undefined;
   if (found) return found;
   if (listed.size === 0) throw new Error('Nothing has been listed yet, so no id or name is known.');
   if (id) throw new Error(`Nothing has the id ${id}. The ids are 1 to ${listed.size}.`);
-  if (!name || named.length > 1) throw new Error('Give the id from the latest listing.');
-  throw new Error(`Nothing is named "${name}". ${suggest(name, [...listed.values()].map(nameOf).filter(Boolean))}`);
+  if (!name) throw new Error('Give the id from the latest listing.');
+  if (named.length > 1) {
+    throw new Error(`"${name}" may be any of ${quoted(named.map(nameOf))}. Give the id from the latest listing.`);
+  }
+  throw new Error(`Nothing is named "${name}". ${hintFor(name, [...listed.values()].map(nameOf))}`);
 }
 
 /** The selected window, or the dialog that has opened over it. Undefined once all of them have closed. */
@@ -109,5 +119,5 @@ async function openDriver({ env, settings: { desktop } }: Pick<DeviceContext, 'e
   const name = desktop.driver ?? (process.platform === 'linux' ? 'atspi' : 'xa11y');
   return name === 'atspi'
     ? (await import('./linux.ts')).openLinux(env, desktop)
-    : (await import('./xa11y.ts')).openXa11y(env, desktop);
+    : (await import('./xa11y/driver.ts')).openXa11y(env, desktop);
 }

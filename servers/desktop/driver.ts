@@ -11,6 +11,18 @@ export type Window = {
   rect: Rect;
   active: boolean;
   minimized: boolean;
+  /** For a dialog: the handle of the window that it belongs to. */
+  owner?: string;
+  /** It only says that its program is starting. */
+  splash?: boolean;
+};
+
+/** A drop-down list, as it is now. */
+export type Choices = {
+  all(): Promise<string[]>;
+  chosen(): Promise<string>;
+  /** By its place in `all`, with no pointer. False if it cannot be chosen that way. */
+  choose(index: number): Promise<boolean>;
 };
 
 /** A part of a window that is showing. */
@@ -21,6 +33,10 @@ export type Element = {
   /** The name of what it is wrapped in, for when it has neither a name nor a label beside it. */
   group?: string;
   value?: string;
+  /** Of a drop-down list: its first options, and how many more it has. */
+  options?: string[];
+  more_options?: number;
+  choices?: Choices;
   /** The part of it that can be seen, if any. */
   rect?: Rect;
   /** Of disabled, focused, checked, selected, expanded, multiline and password. */
@@ -51,12 +67,14 @@ export type Driver = {
   close(window: Window): Promise<void>;
   /** The window's tree, then those of its program's open popups. */
   elements(window: Window): Promise<Element[]>;
+  /** Why a window shows no controls, and what would cure that, where the platform can tell. */
+  whyNoControls?(window: Window): string | undefined;
   /** A PNG of an area, of the main screen or of all, with the area that it really shows. */
   capture(what: Rect | 'main' | 'all'): Promise<{ image: Buffer; area: Rect }>;
-  click(at: Point, button: Button, count: number): Promise<void>;
+  click(at: Point, button: Button, count: number, held?: string[]): Promise<void>;
   drag(from: Point, to: Point, button: Button, seconds: number, held: string[]): Promise<void>;
-  /** Positive is up. */
-  scroll(at: Point, notches: number): Promise<void>;
+  /** Positive is up, or to the left. */
+  scroll(at: Point, notches: number, isSideways?: boolean): Promise<void>;
   press(key: string, held: string[]): Promise<void>;
   type(text: string, signal: AbortSignal): Promise<void>;
   end(): void;

@@ -1,9 +1,10 @@
 // The tools that choose, start and close programs. Their results hold no pid or handle, since a replay compares them.
 import { z } from 'zod';
+import { windowsNamed } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
 import { text } from '../../common/schema.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import { DESKTOP, lookUp, raise, tool, type Desktop } from './desktop.ts';
+import { DESKTOP, lookUp, raise, tool, type Desktop, type Target } from './desktop.ts';
 import type { Window } from './driver.ts';
 import { launch, type Launch } from './launch.ts';
 import { selectionOf } from './selection.ts';
@@ -14,8 +15,16 @@ const named = z.object({
 });
 const commandLine = z.string().min(1).max(100_000);
 
+const namesOf = (target: Target): [string, string] =>
+  'agent' in target ? [target.agent, ''] : [target.title, target.application];
+
 const targetOf = (given: z.output<typeof named>, { targets }: Desktop) =>
-  lookUp(targets, given, (target) => ('agent' in target ? target.agent : target.title));
+  lookUp(
+    targets,
+    given,
+    (target) => namesOf(target)[0],
+    (all, name) => windowsNamed(all, name, namesOf),
+  );
 
 async function stillOpen({ handle, title }: Window, { driver }: Desktop): Promise<Window> {
   const window = (await driver.windows()).find((each) => each.handle === handle);
@@ -71,6 +80,7 @@ const close_application = tool({
 });
 
 function describe({ window, exit_code, output }: Launch) {
+  if (window?.splash) return 'It is running, and shows only its splash screen so far.';
   if (window) return `Opened the window "${window.title}".`;
   if (exit_code === undefined) return 'It is running, and has opened no window yet.';
   return { success: exit_code === 0, exit_code, stdout: output };

@@ -47,6 +47,9 @@ export function keyNamed(name: string): string {
   throw new Error(`No key is named "${name}". ${suggest(name, [...KEYS.keys()])}`);
 }
 
+/** The keys to hold during a click or a drag, such as `ctrl+shift` or `{VK_CONTROL}`. */
+export const heldKeys = (keys = ''): string[] => (keys.match(/[^\s+,{}]+/g) ?? []).map(keyNamed);
+
 /** Text as it is typed: a line break and a tab are keys. */
 export const strokesOf = (text: string): Stroke[] =>
   (text.replace(/\r\n?/g, '\n').match(/[\n\t]|[^\n\t]+/g) ?? []).map((part) =>

@@ -5,7 +5,9 @@ import type { DesktopSettings } from '../../config/desktop.ts';
 import { connectToAccessibility, type Bus } from './atspi/bus.ts';
 import { readWindow } from './atspi/tree.ts';
 import type { Driver } from './driver.ts';
+import { whyNoControls } from './toolkits.ts';
 import { openCamera } from './x11/camera.ts';
+import { hintReader } from './x11/hints.ts';
 import { openInput } from './x11/input.ts';
 
 const ADVICE = 'Start the worker in an X11 session, or give the device its DISPLAY in "env".';
@@ -28,11 +30,14 @@ export async function openLinux(env: Environment, { answer_timeout }: DesktopSet
   );
 
   const camera = openCamera(env, answer_timeout);
+  const withHints = hintReader(run);
   let bus: Bus | undefined;
   const accessibility = async () => (bus?.isOpen() ? bus : (bus = await connectToAccessibility(env, answer_timeout)));
   return {
     ...input,
     ...camera,
+    windows: async () => withHints(await camera.windows()),
+    whyNoControls: ({ pid }) => whyNoControls(pid),
     checkAccessibility: async () => void (await accessibility()),
     elements: async (window) => readWindow(await accessibility(), window),
     end() {

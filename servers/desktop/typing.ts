@@ -2,13 +2,16 @@
 import { centreOf } from '../../common/geometry.ts';
 import { poll } from '../../common/poll.ts';
 import { clip } from '../../common/text.ts';
-import type { Control } from './controls.ts';
+import { show, type Control } from './controls.ts';
 import type { Desktop } from './desktop.ts';
+import type { Element } from './driver.ts';
 import { parseText, strokesOf, type Stroke } from './keys.ts';
 
 const SELECT_ALL = { key: 'a', held: [process.platform === 'darwin' ? 'Meta' : 'Ctrl'] };
 const DELETE = { key: 'Delete', held: [] };
+const BACKSPACE = { key: 'Backspace', held: [] };
 const ENTER = { key: 'Enter', held: [] };
+const HOLDS_TEXT = ['Edit', 'Spinner', 'ComboBox', 'Document'];
 const UNVERIFIED = 'The text was sent. It is unverified, since this control cannot be read back.';
 
 export async function send(strokes: Stroke[], { driver }: Desktop, signal: AbortSignal): Promise<void> {
@@ -37,15 +40,26 @@ export async function enterText(
   const before = await control.read?.();
 
   if (!(await control.write?.(wanted, replace))) {
+    const clearing = replace ? keysToClear(control, wanted) : [];
     await focus(control, desktop);
-    // Typing replaces a cell anyway, and "select all" there would take the whole sheet.
-    const clearing = !replace ? [] : [...(control.type === 'Cell' ? [] : [SELECT_ALL]), ...(wanted ? [] : [DELETE])];
     await send([...clearing, ...strokesOf(wanted)], desktop, signal);
   }
   const verdict = await readBack(control, { before, wanted, replace }, desktop, signal);
   const isUncommitted = control.type === 'Cell' && rest.length === 0;
   await send([...(isSubmitted || isUncommitted ? [ENTER] : []), ...rest], desktop, signal);
   return verdict;
+}
+
+const hasCells = ({ type, children }: Element): boolean => type === 'Cell' || children.some(hasCells);
+
+/** Outside a text field, "select all" takes a whole sheet or every file of a folder, and Delete then removes it. */
+function keysToClear(control: Control, wanted: string): Stroke[] {
+  if (control.type === 'Cell') return wanted ? [] : [DELETE];
+  if (hasCells(control)) throw new Error(`${show(control)} is a whole sheet. Name one of its cells.`);
+  // What vision found may be a cell too. There Backspace clears only the one.
+  if (HOLDS_TEXT.includes(control.type) || control.source) return [SELECT_ALL, ...(wanted ? [] : [BACKSPACE])];
+  if (!wanted) throw new Error(`${show(control)} is not a text field, so it cannot be cleared.`);
+  return [];
 }
 
 type Entry = { before?: string; wanted: string; replace: boolean };

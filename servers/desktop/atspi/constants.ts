@@ -1,6 +1,7 @@
 // Numbers from AT-SPI's AtspiRole, AtspiStateType, AtspiRelationType and AtspiCoordType.
 
 export const ROLE = {
+  list: 31,
   menu: 33,
   menuBar: 34,
   password: 40,
@@ -11,6 +12,9 @@ export const ROLE = {
   viewport: 68,
   window: 69,
   spreadsheet: 92,
+  webPage: 95,
+  listBox: 98,
+  static: 116,
 };
 
 const ROLES_BY_TYPE = {

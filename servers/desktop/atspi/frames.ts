@@ -3,6 +3,7 @@ import { areaOf, intersectionOverUnion, sizeOf, type Point, type Rect } from '..
 import type { Window } from '../driver.ts';
 import { applications, extentsOf, ifRefused, pidOf, type Bus, type Ref } from './bus.ts';
 import { COORDINATES, decodeStates, ROLE } from './constants.ts';
+import { wakeChromium } from './web.ts';
 
 /** The kind of coordinates to ask for; and from those to the screen's: times `scale`, plus `shift`. */
 export type Geometry = { coordinates: number; scale: number; shift: Point };
@@ -13,15 +14,20 @@ export async function findFrame(bus: Bus, window: Window) {
   const frame = frameOf(window, tops);
   if (!frame) return undefined;
   const popups = tops.filter(({ ref, role }) => ref !== frame.ref && role === ROLE.window && ref[0] === frame.ref[0]);
-  return { frame: frame.ref, popups: popups.map(({ ref }) => ref), geometry: await geometryOf(bus, window, frame) };
+  const toolkit = await toolkitOf(bus, frame.ref);
+  if (toolkit.startsWith('Chromium')) await wakeChromium(bus, frame.ref).catch(ifRefused(undefined));
+  return { frame: frame.ref, popups: popups.map(({ ref }) => ref), geometry: geometryOf(window, frame, toolkit) };
 }
 
-async function geometryOf(bus: Bus, { rect }: Window, { ref, extents }: TopLevel): Promise<Geometry> {
+async function toolkitOf(bus: Bus, [owner]: Ref): Promise<string> {
+  const about = (property: string) =>
+    bus.get<string>([owner, '/org/a11y/atspi/accessible/root'], 'Application', property).catch(ifRefused(''));
+  return (await Promise.all([about('ToolkitName'), about('Version')])).join(' ');
+}
+
+function geometryOf({ rect }: Window, { extents }: TopLevel, toolkit: string): Geometry {
   // On a dense display a toolkit counts in units of two pixels or more.
   const scale = Math.max(1, Math.round(sizeOf(rect)[0] / sizeOf(extents)[0]));
-  const about = (property: string) =>
-    bus.get<string>([ref[0], '/org/a11y/atspi/accessible/root'], 'Application', property).catch(ifRefused(''));
-  const toolkit = (await Promise.all([about('ToolkitName'), about('Version')])).join(' ');
   if (!/^gtk 4/i.test(toolkit)) return { coordinates: COORDINATES.screen, scale, shift: [0, 0] };
   // GTK 4 puts everything at 0, 0 of the screen. It does know places in its window, inside the shadow.
   const inside = (axis: 0 | 1) => rect[axis] + ((sizeOf(rect)[axis] - sizeOf(extents)[axis] * scale) >> 1);

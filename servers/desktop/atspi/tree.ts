@@ -2,10 +2,12 @@
 import { areaOf, overlap, sizeOf, type Point, type Rect } from '../../../common/geometry.ts';
 import type { Element, Window } from '../driver.ts';
 import { extentsOf, ifRefused, type Bus, type Ref } from './bus.ts';
+import { readCombo } from './combo.ts';
 import { COORDINATES, decodeStates, LABELLED_BY, ROLE, TYPES, type States } from './constants.ts';
 import { findFrame, type Geometry } from './frames.ts';
 import { cellAt, columnName, visibleLines } from './table.ts';
 import { focuserOf, textOf, writerOf } from './text.ts';
+import { pageText, withoutRepeats } from './web.ts';
 
 const MAX_CHILDREN = 600;
 const MAX_NODES = 4000;
@@ -102,14 +104,15 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
     };
     const isShut = role === ROLE.menu && parent.role === ROLE.menuBar && !states.selected && !states.expanded;
     const isBare = !name && type !== 'Pane' && type !== 'Text';
-    const [children, value, label] = await Promise.all([
+    const [children, value, label, combo] = await Promise.all([
       isShut || count <= 0 ? [] : childrenOf(ref, count, type, own, parent),
       role === ROLE.password ? undefined : valueOf(ref, type).catch(ifRefused(undefined)),
       isBare ? labelOf(ref, type).catch(ifRefused('')) : '',
+      type === 'ComboBox' ? readCombo(bus, ref).catch(ifRefused({})) : {},
     ]);
     const hasText = value !== undefined && TEXTUAL.includes(type);
-    return {
-      ...{ type, value, rect, children, floating: parent.floating },
+    const element: Element = {
+      ...{ type, value, rect, children, floating: parent.floating, ...combo },
       name: name || label.trim(),
       group: isBare ? parent.name : undefined,
       states: statesOf(states, role),
@@ -121,6 +124,7 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
       read: hasText ? () => textOf(bus, ref) : undefined,
       write: states.editable && FIELDS.includes(type) ? writerOf(bus, ref) : undefined,
     };
+    return role === ROLE.webPage ? { ...withoutRepeats(element), read: () => pageText(bus, ref) } : element;
   }
 
   async function valueOf(ref: Ref, type: string): Promise<string | undefined> {

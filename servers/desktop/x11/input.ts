@@ -8,6 +8,8 @@ import { own } from '../../../common/values.ts';
 import type { Driver } from '../driver.ts';
 
 const BUTTONS = { left: '1', middle: '2', right: '3' };
+/** The wheel is four buttons: up, down, left and right. */
+const WHEEL_UP = 4;
 const DRAG_STEPS = 12;
 /** A long text is sent in parts, so that it can be cancelled and no part outlasts the timeout. */
 const TYPED_AT_ONCE = /.{1,100}/gs;
@@ -30,8 +32,14 @@ const keysym = (key: string) =>
 
 const moveTo = (point: Point) => ['mousemove', '--', ...point.map((part) => String(Math.round(part)))];
 
+const holding = (held: string[], gesture: string[]) => [
+  ...held.flatMap((key) => ['keydown', keysym(key)]),
+  ...gesture,
+  ...held.flatMap((key) => ['keyup', keysym(key)]),
+];
+
 export const notInstalled = (program: string) =>
-  new Error(`${program} is not installed. On Debian: apt-get install xdotool wmctrl xclip`);
+  new Error(`${program} is not installed. On Debian: apt-get install xdotool wmctrl xclip x11-utils`);
 
 export function openInput(env: Environment, timeout: number) {
   const run = (program: string, args: string[], { input = '', seconds = 0 } = {}) =>
@@ -80,19 +88,20 @@ export function openInput(env: Environment, timeout: number) {
   const input: Pick<Driver, 'activate' | 'close' | 'click' | 'drag' | 'scroll' | 'press' | 'type' | 'end'> = {
     activate: ({ handle }) => xdotool(['windowactivate', handle]),
     close: async ({ handle }) => void (await run('wmctrl', ['-i', '-c', handle])),
-    click: (at, button, count) =>
-      xdotool([...moveTo(at), 'click', '--repeat', String(count), '--delay', '30', BUTTONS[button]]),
+    click: (at, button, count, held = []) =>
+      xdotool([...moveTo(at), ...holding(held, ['click', '--repeat', `${count}`, '--delay', '30', BUTTONS[button]])]),
     drag(from, to, button, seconds, held) {
       const path = Array.from({ length: DRAG_STEPS }, (_, at) => (at + 1) / DRAG_STEPS).flatMap((part) => [
         ...['sleep', (seconds / DRAG_STEPS).toFixed(3)],
         ...moveTo(mapPoint([part, part], UNIT, [...from, ...to])),
       ]);
-      const keys = (how: string) => held.flatMap((key) => [how, keysym(key)]);
       const [down, up] = ['mousedown', 'mouseup'].map((how) => [how, BUTTONS[button]]) as [string[], string[]];
-      return xdotool([...moveTo(from), ...keys('keydown'), ...down, ...path, ...up, ...keys('keyup')], { seconds });
+      return xdotool([...moveTo(from), ...holding(held, [...down, ...path, ...up])], { seconds });
     },
-    scroll: (at, notches) =>
-      xdotool([...moveTo(at), 'click', '--repeat', `${Math.abs(notches)}`, '--delay', '10', notches > 0 ? '4' : '5']),
+    scroll(at, notches, isSideways) {
+      const button = WHEEL_UP + (isSideways ? 2 : 0) + (notches > 0 ? 0 : 1);
+      return xdotool([...moveTo(at), 'click', '--repeat', `${Math.abs(notches)}`, '--delay', '10', `${button}`]);
+    },
     press,
     async type(text, signal) {
       if (/[^ -~]/.test(text)) return paste(text);
