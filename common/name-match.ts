@@ -1,4 +1,5 @@
 // Choosing by a name that a model or a person wrote. Only spelling is forgiven: "Save" is never "Save As".
+import { areaOf, overlap, type Rect } from './geometry.ts';
 import { clip, suggest } from './text.ts';
 
 const ENDING = /[\s:：*…]+$/;
@@ -6,7 +7,11 @@ const CANDIDATES = 8;
 
 /** Without its case, its spacing, and the colon, star or dots that end a label. A single letter keeps its case. */
 export function plainName(name: string): string {
-  const tidy = name.normalize('NFC').replaceAll('...', '…').replace(/[‘’]/g, "'").replace(/\s+/g, ' ').trim();
+  const typed = name.normalize('NFC').replace(/[‘’]/g, "'").replace(/[–—]/g, '-').replaceAll('...', '…');
+  const tidy = typed
+    .replace(/\p{Cf}/gu, '')
+    .replace(/\s+/g, ' ')
+    .trim();
   const bare = /\p{L}/u.test(tidy) ? tidy.replace(ENDING, '') : tidy;
   return [...bare].length > 1 ? bare.toLowerCase() : bare;
 }
@@ -17,6 +22,23 @@ export function allNamed<T>(items: T[], name: string, namesOf: (item: T) => (str
   const plain = plainName(name);
   if (exact.length > 0 || !plain) return exact;
   return items.filter((item) => namesOf(item).some((each) => each && plainName(each) === plain));
+}
+
+type Control = { name: string; type: string; rect: Rect; alias?: string; floating?: boolean };
+
+/**
+ * Looks first among the types that an action is for, so text goes to the field "Name:" and not to the column "Name".
+ * Next comes an open menu: "Sort" is then its "Sort…", since a click on the toolbar's "Sort" would only close it.
+ */
+export function controlsNamed<T extends Control>(all: T[], name: string, types: string[] = []): T[] {
+  const among = (controls: T[]) => allNamed(controls, name, (control) => [control.name, control.alias]);
+  if (!name) return among(all);
+  const fitting = among(all.filter(({ type }) => types.includes(type)));
+  // A combo box shares its name with the field inside it.
+  const isAround = ({ rect }: T, inner: Rect) =>
+    areaOf(rect) > areaOf(inner) && areaOf(overlap(rect, inner)) === areaOf(inner);
+  const innermost = fitting.filter((each) => !fitting.some(({ rect }) => isAround(each, rect)));
+  return [innermost, among(all.filter(({ floating }) => floating))].find((found) => found.length > 0) ?? among(all);
 }
 
 export const quoted = (names: string[]): string => names.map((name) => JSON.stringify(clip(name, 80))).join(', ');

@@ -1,8 +1,9 @@
 // The screen of an AppAgent: one window of the desktop, and whatever dialog opens over it.
 import { digest } from '../../common/hash.ts';
 import type { Rect } from '../../common/geometry.ts';
-import type { JsonObject } from '../../common/values.ts';
+import { pick, type JsonObject } from '../../common/values.ts';
 import type { Fields } from '../../pipeline/fields.ts';
+import { TAKES_TEXT } from '../../servers/desktop/controls.ts';
 import type { Selection } from '../../servers/desktop/selection.ts';
 import type { Services } from '../agent.ts';
 import type { Control } from '../screen/control.ts';
@@ -37,10 +38,10 @@ const capture: Screen['capture'] = async (services, fields) =>
 export async function accessibleControls(services: Services, fields: Partial<Fields>): Promise<Control[]> {
   if (!services.settings.desktop.control_backend.includes('accessibility')) return [];
   const { data } = await inWindow('get_app_window_controls_target_info', services, fields);
-  return (data as Control[]).map(({ id, name, type, rect, value, states, options, more_options, alias }) => ({
-    ...{ id, name, type, rect, value, states, options, more_options, alias },
-    passive: type === 'Text' || undefined,
-    unmarked: type === 'Cell' || undefined,
+  return (data as Control[]).map((control) => ({
+    ...pick(control, ['id', 'name', 'type', 'rect', 'value', 'states', 'options', 'more_options', 'alias', 'floating']),
+    passive: control.type === 'Text' || undefined,
+    unmarked: control.type === 'Cell' || undefined,
   }));
 }
 
@@ -67,11 +68,11 @@ export const WINDOW: Screen = {
   },
   controlArguments: {
     click_input: BY_ID,
-    set_edit_text: BY_ID,
-    select_option: BY_ID,
+    set_edit_text: { ...BY_ID, types: TAKES_TEXT },
+    select_option: { ...BY_ID, types: ['ComboBox', 'Button'] },
     keyboard_input: BY_ID,
     wheel_mouse_input: BY_ID,
-    texts: BY_ID,
+    texts: { ...BY_ID, types: TAKES_TEXT },
   },
   pointArguments: {
     click_on_coordinates: [['x', 'y']],

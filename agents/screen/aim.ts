@@ -57,7 +57,7 @@ async function aimAtControl(action: Action, names: Names, aiming: Aiming, onlyRe
 
   const look = async (): Promise<Aim> => {
     const controls = await liveControls(screen, services, fields, target);
-    const control = findTarget(target, controls);
+    const control = findTarget(target, controls, names.types);
     if ('miss' in control) return control;
     if (control.states?.includes('disabled') && !onlyReads) return { miss: `${showTarget(control)} is disabled.` };
     return {

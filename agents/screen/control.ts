@@ -11,7 +11,7 @@ export type Control = {
   /** Of a drop-down list: its first options, and how many more it has. */
   options?: string[];
   more_options?: number;
-  /** The name that its program gives it, where that is only its value. An exported job may know it by this. */
+  /** The name that its program gives it, where that is empty or only its value. Exported jobs may use it. */
   alias?: string;
   /** Such as `checked`. One that is `disabled` is not acted on. */
   states?: string[];
@@ -19,6 +19,8 @@ export type Control = {
   key?: string;
   /** How it was found, where that was not by accessibility. */
   source?: string;
+  /** True for one in an open menu or popup. */
+  floating?: boolean;
   /** True for one that only shows text. */
   passive?: boolean;
   /** True for one whose name says where it is, such as a sheet's cell. It gets no box, and no line while empty. */

@@ -1,5 +1,5 @@
 // Numbers last for one listing. A target says which control is meant in terms that outlast a crash or a new run.
-import { allNamed, hintFor, mayDescribe, quoted } from '../../common/name-match.ts';
+import { allNamed, controlsNamed, hintFor, mayDescribe, quoted } from '../../common/name-match.ts';
 import { plural } from '../../common/text.ts';
 import type { Control } from './control.ts';
 
@@ -15,7 +15,7 @@ export type Target = {
   place?: [nth: number, of: number];
 };
 
-type Named = Pick<Control, 'name' | 'type' | 'key' | 'source' | 'passive' | 'alias' | 'value'>;
+type Named = Pick<Control, 'name' | 'type' | 'key' | 'source' | 'passive' | 'alias' | 'value' | 'floating'>;
 
 const namesOf = ({ name, alias }: Named) => [name, alias];
 
@@ -27,7 +27,9 @@ function landmarkOf<T extends Named>(control: T, controls: T[]): string | undefi
   const peers = controls.filter(({ source }) => source === control.source);
   const markOf = ({ name, alias }: T) => alias ?? name;
   const isUnique = (each: T) => peers.every((other) => other === each || markOf(other) !== markOf(each));
-  const landmark = peers.slice(0, peers.indexOf(control)).findLast((each) => each.name && !each.key && isUnique(each));
+  const landmark = peers
+    .slice(0, peers.indexOf(control))
+    .findLast((each) => markOf(each) && !each.key && isUnique(each));
   return landmark && markOf(landmark);
 }
 
@@ -44,10 +46,10 @@ export const showTarget = ({ name, type }: Target): string =>
   name ? `${type ?? 'The control'} "${name}"` : `The ${type ?? 'control'} with no name`;
 
 /** Never a guess: where twins cannot be told apart any more, that is a miss. */
-export function findTarget<T extends Named>(target: Target, controls: T[]): T | { miss: string } {
+export function findTarget<T extends Control>(target: Target, controls: T[], types?: string[]): T | { miss: string } {
   // What was recorded is exact. A bare name was written from memory, or before the control was there to be read.
   const isBare = target.type === undefined && !target.key;
-  const twins = isBare ? allNamed(controls, target.name, namesOf) : controls.filter((each) => isLike(each, target));
+  const twins = isBare ? controlsNamed(controls, target.name, types) : controls.filter((each) => isLike(each, target));
   if (twins[0] && twins.length === 1 && !target.place) return twins[0];
   if (twins.length === 0) {
     const names = controls.map(({ name }) => name).filter(Boolean);

@@ -38,7 +38,7 @@ export function inkOf(shades: Uint8Array, [width, height]: Size): Ink {
 /** At the corners of a box, on its edges and just outside it, the likelier first. */
 function placesFor({ label = '', rect: [left, top, right, bottom] }: Box, [width, height]: Size): Rect[] {
   const [wide, high] = [label.length * DIGIT_WIDTH + PADDING, LABEL_HEIGHT];
-  const xs = [left, right - wide, (left + right - wide) >> 1, left - wide, right];
+  const xs = [left, right - wide, right - wide - 2 * GAP, (left + right - wide) >> 1, left - wide, right];
   const ys = [
     top,
     top - (high >> 1),

@@ -25,8 +25,8 @@ export type Screen = {
   whyEmpty?(services: Services, fields: Partial<Fields>): Promise<{ closed?: boolean; cause?: string }>;
   /** Any text that stays the same while the screen is at rest. Settling reads it again and again. */
   glance(services: Services, fields: Partial<Fields>): Promise<string>;
-  /** By tool: the arguments that name a control. */
-  controlArguments: Record<string, { id: string; name: string }>;
+  /** By tool: the arguments that name a control, and the types that a name alone is likeliest to mean. */
+  controlArguments: Record<string, { id: string; name: string; types?: string[] }>;
   /** By tool: the pairs of arguments that are points. */
   pointArguments: Record<string, [x: string, y: string][]>;
   /** What the tools take a point in. The model gives pixels of its picture, which are scaled back, or fractions. */

@@ -2,10 +2,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { centreOf, mapPoint, UNIT, type Point } from '../../common/geometry.ts';
-import { allNamed, plainName } from '../../common/name-match.ts';
+import { controlsNamed, plainName } from '../../common/name-match.ts';
 import { choice, flag, number, text } from '../../common/schema.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import { controlsIn, show, type Control } from './controls.ts';
+import { controlsIn, show, TAKES_TEXT, type Control } from './controls.ts';
 import { DESKTOP, lookUp, tool, viewOf, windowInFront, type Desktop } from './desktop.ts';
 import type { Element } from './driver.ts';
 import { heldKeys, parseKeys } from './keys.ts';
@@ -17,16 +17,18 @@ const named = { id: text.optional(), name: text.optional() };
 const button = choice(['left', 'right', 'middle']).default('left');
 const fraction = number(z.number().min(0).max(1, 'must be a fraction of the screenshot, from 0 to 1'));
 const key_hold = text.optional().describe('keys to hold meanwhile, such as ctrl, shift or ctrl+shift');
-type Named = { id?: string; name?: string };
+/** `types` are those that a name is likeliest to mean. */
+type Named = { id?: string; name?: string; types?: string[] };
 
-/** A field is meant before the label that it is named after. */
-function controlsNamed(controls: Control[], name: string): Control[] {
-  const found = allNamed(controls, name, (control) => [control.name, control.alias]);
-  const active = found.filter(({ type }) => type !== 'Text');
-  return active.length > 0 ? active : found;
+function controlOf(given: Named, { controls }: Desktop): Control {
+  function meantBy(all: Control[], name: string): Control[] {
+    const found = controlsNamed(all, name, given.types);
+    // A field is meant before the label that it is named after.
+    const active = found.filter(({ type }) => type !== 'Text');
+    return active.length > 0 ? active : found;
+  }
+  return lookUp(controls, given, ({ name }) => name, meantBy);
 }
-
-const controlOf = (given: Named, { controls }: Desktop) => lookUp(controls, given, ({ name }) => name, controlsNamed);
 
 /** Acts on a control with its window in front. As in UFO, the id wins over the name, with a warning. */
 async function actOn(given: Named, desktop: Desktop, act: (control: Control) => Promise<string>): Promise<string> {
@@ -35,7 +37,7 @@ async function actOn(given: Named, desktop: Desktop, act: (control: Control) => 
   await windowInFront(desktop);
   const result = await act(control);
   // A long name reaches the caller cut short.
-  const names = [control.name, control.alias ?? ''];
+  const names = [control.name, control.alias ?? control.name];
   const isSame = !given.id || names.some((name) => plainName(name).startsWith(plainName(given.name ?? '')));
   return isSame ? result : `${result} Warning: id ${given.id} is "${control.name}", not "${given.name}".`;
 }
@@ -95,7 +97,7 @@ const set_edit_text = tool({
     clear_current_text: flag.default(false),
   }),
   run: (given, desktop, { signal }) =>
-    actOn(given, desktop, (control) => {
+    actOn({ ...given, types: TAKES_TEXT }, desktop, (control) => {
       // Typing in a list would choose whatever begins with the same letters.
       const isList = control.choices && !control.write && control.children.every(({ type }) => type !== 'Edit');
       return isList
@@ -109,7 +111,9 @@ const select_option = tool({
   description: 'Choose an option of a drop-down list, which is a ComboBox or a Button. It needs no click first.',
   input: z.object({ ...named, option: text }),
   run: (given, desktop, { signal }) =>
-    actOn(given, desktop, (control) => chooseOption(control, given.option, desktop, signal)),
+    actOn({ ...given, types: ['ComboBox', 'Button'] }, desktop, (control) =>
+      chooseOption(control, given.option, desktop, signal),
+    ),
 });
 
 const keyboard_input = tool({
@@ -162,7 +166,7 @@ const texts = tool({
   effect: 'read-only',
   input: z.object(named),
   async run(given, desktop) {
-    const control = controlOf(given, desktop);
+    const control = controlOf({ ...given, types: TAKES_TEXT }, desktop);
     const inside = ({ value, children }: Element): string[] => (value ? [value] : children.flatMap(inside));
     const own = (await control.read?.()) ?? control.value;
     return own || control.children.flatMap(inside).join('\n') || (own ?? control.name);

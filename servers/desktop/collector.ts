@@ -102,6 +102,7 @@ const get_app_window_controls_target_info = tool({
     [...(await listControls(desktop))].map(([id, control]) => ({
       ...{ kind: 'control', id },
       ...pick(control, ['name', 'type', 'rect', 'value', 'states', 'options', 'more_options', 'alias']),
+      ...(control.floating && { floating: true }),
     })),
 });
 

@@ -1,11 +1,11 @@
 // From a window's tree to the flat list that a model chooses from.
-import { centreOf, type Point, type Rect } from '../../common/geometry.ts';
+import { centreOf, sizeOf, type Point, type Rect } from '../../common/geometry.ts';
 import type { Element } from './driver.ts';
 
 export type Control = Element & {
   rect: Rect;
   source?: string;
-  /** The name that its program gives it, where that is only its value. */
+  /** The name that its program gives it, where that is empty or only its value. */
   alias?: string;
 };
 
@@ -13,6 +13,8 @@ export const show = ({ type, name }: Control) => (name ? `${type} "${name}"` : `
 
 const CONTAINERS = ['Pane', 'Window', 'Table'];
 const FIELDS = ['Edit', 'Spinner', 'ComboBox', 'Slider'];
+/** What text can be entered in, or read from. */
+export const TAKES_TEXT = ['Edit', 'Spinner', 'ComboBox', 'Document', 'Cell'];
 /** How far to the left of a field its label may end, in pixels. */
 const LABEL_REACH = 250;
 
@@ -21,7 +23,10 @@ const flatten = (element: Element): Element[] => [
   element,
   ...element.children
     .flatMap(flatten)
-    .filter(({ type, name }) => type !== 'Text' || !name || name !== element.name || CONTAINERS.includes(element.type)),
+    .filter(
+      ({ type, name }) =>
+        type !== 'Text' || !name || name !== element.name || [...CONTAINERS, 'Document'].includes(element.type),
+    ),
 ];
 
 export const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) =>
@@ -49,17 +54,18 @@ export function controlsIn(trees: Element[]): Control[] {
     .sort((a, b) => rank(a) - rank(b) || a.rect[1] - b.rect[1] || a.rect[0] - b.rect[0]);
 }
 
-/** GTK names a drop-down list after what is chosen in it, which says nothing of what it is for. */
+/** GTK names a drop-down list after what is chosen in it. In LibreOffice one is a wide button with no name. */
 function labelled(control: Control, controls: Control[]): Control {
-  const { name, value, options, group = '' } = control;
-  if (!name) return { ...control, name: labelBeside(control, controls) || group };
-  const label = options && name === value && labelBeside(control, controls);
-  return label ? { ...control, name: label, alias: name } : control;
+  const { type, value, options, group = '', rect } = control;
+  const name = control.name || (FIELDS.includes(type) && labelBeside(rect, controls)) || group;
+  const [width, height] = sizeOf(rect);
+  const isList = options ? name === value : type === 'Button' && !name && width > 3 * height;
+  const label = isList && labelBeside(rect, controls);
+  return label ? { ...control, name: label, alias: name } : { ...control, name };
 }
 
 /** Many forms tie a label to its field by nothing but their places. */
-function labelBeside({ type, rect: [left, top, , bottom] }: Control, controls: Control[]): string {
-  if (!FIELDS.includes(type)) return '';
+function labelBeside([left, top, , bottom]: Rect, controls: Control[]): string {
   const [nearest] = controls
     .filter(({ rect }) => holds([left - LABEL_REACH, top, left + 2, bottom], [rect[2], centreOf(rect)[1]]))
     .sort((a, b) => b.rect[2] - a.rect[2]);

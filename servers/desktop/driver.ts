@@ -37,13 +37,17 @@ export type Element = {
   options?: string[];
   more_options?: number;
   choices?: Choices;
+  /** Whether it is a kind of button that may open a list. */
+  mayOpen?: boolean;
   /** The part of it that can be seen, if any. */
   rect?: Rect;
-  /** Of disabled, focused, checked, selected, expanded, multiline and password. */
+  /** Of disabled, focused, checked, selected, expanded, multiline, password and loading. */
   states: string[];
   /** Whether it is in a menu or a popup, which lies over the rest and may reach outside the window. */
   floating?: boolean;
   children: Element[];
+  /** Whether it may keep spaces and line breaks in a way of its own, as an editor on a web page does. */
+  reflows?: boolean;
   /** Its whole text, as it is now. */
   read?(): Promise<string>;
   /** Clicks it with no pointer, where `rect` is not to be trusted. False if it cannot be clicked that way. */

@@ -4,6 +4,7 @@ import { windowsNamed } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
 import { text } from '../../common/schema.ts';
 import { defineServer } from '../../toolbox/tool.ts';
+import { controlsIn } from './controls.ts';
 import { DESKTOP, lookUp, raise, tool, type Desktop, type Target } from './desktop.ts';
 import type { Window } from './driver.ts';
 import { launch, type Launch } from './launch.ts';
@@ -30,6 +31,13 @@ async function stillOpen({ handle, title }: Window, { driver }: Desktop): Promis
   const window = (await driver.windows()).find((each) => each.handle === handle);
   if (!window) throw new Error(`The window "${title}" has closed.`);
   return window;
+}
+
+/** An open menu holds all input, and its window heeds no request to close. */
+async function closeMenus(window: Window, { driver, settings }: Desktop): Promise<void> {
+  if (!window.active || !settings.desktop.control_backend.includes('accessibility')) return;
+  const controls = controlsIn(await driver.elements(window).catch(() => []));
+  if (controls.some(({ type, floating }) => floating && type === 'MenuItem')) await driver.press('Escape', []);
 }
 
 const select_application_window = tool({
@@ -62,6 +70,7 @@ const close_application = tool({
     const { driver, settings } = desktop;
     const window = await stillOpen(target, desktop);
     const known = (await driver.windows()).map(({ handle }) => handle);
+    await closeMenus(window, desktop);
     await driver.close(window);
     async function outcome() {
       const windows = await driver.windows();

@@ -37,9 +37,9 @@ export async function openLinux(env: Environment, { answer_timeout }: DesktopSet
     ...input,
     ...camera,
     windows: async () => withHints(await camera.windows()),
-    whyNoControls: ({ pid }) => whyNoControls(pid),
+    whyNoControls,
     checkAccessibility: async () => void (await accessibility()),
-    elements: async (window) => readWindow(await accessibility(), window),
+    elements: async (window) => readWindow(await accessibility(), window, await camera.windows()),
     end() {
       for (const part of [input, camera, bus]) part?.end();
     },

@@ -38,7 +38,11 @@ export async function chooseOption(control: Control, wanted: string, desktop: De
 /** For a list that tells its options only while it is open, and then only those in view. */
 async function chooseByPointer(control: Control, wanted: string, desktop: Desktop, signal: AbortSignal) {
   const { driver, settings } = desktop;
-  if (!['ComboBox', 'Button'].includes(control.type)) throw new Error(`${show(control)} is not a drop-down list.`);
+  if (control.type !== 'ComboBox' && !control.mayOpen) {
+    throw new Error(
+      `${show(control)} is not known to be a drop-down list. If it is one, click it, and then the option.`,
+    );
+  }
   const keyOf = ({ name, value, rect }: Control) => String([name, value, rect]);
   async function itemsInView(): Promise<Control[]> {
     const window = await frontWindow(desktop);

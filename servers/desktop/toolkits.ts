@@ -1,5 +1,6 @@
 // Several toolkits on Linux show their controls only if they were asked to when the program started.
 import { procFile } from '../../common/process.ts';
+import type { Window } from './driver.ts';
 
 /** For every program that the tools start. */
 export const ACCESSIBLE = {
@@ -28,7 +29,10 @@ const CAUSES: [RegExp, string][] = [
   [/libjvm\.so/, 'It is a Java program, which shows its controls only through the package libatk-wrapper-java'],
 ];
 
-export function whyNoControls(pid: number): string {
+export function whyNoControls({ pid, owner }: Window): string {
+  if (owner) {
+    return 'Its program does not describe this dialog. If it asks for a file, press ctrl+l, and type the path and Enter';
+  }
   if (procFile(`${pid}/environ`)?.split('\0').includes('NO_AT_BRIDGE=1')) {
     return 'It was started with NO_AT_BRIDGE=1, which hides its controls';
   }

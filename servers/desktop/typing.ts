@@ -2,16 +2,17 @@
 import { centreOf } from '../../common/geometry.ts';
 import { poll } from '../../common/poll.ts';
 import { clip } from '../../common/text.ts';
-import { show, type Control } from './controls.ts';
+import { show, TAKES_TEXT, type Control } from './controls.ts';
 import type { Desktop } from './desktop.ts';
 import type { Element } from './driver.ts';
 import { parseText, strokesOf, type Stroke } from './keys.ts';
 
 const SELECT_ALL = { key: 'a', held: [process.platform === 'darwin' ? 'Meta' : 'Ctrl'] };
+const TO_THE_END =
+  process.platform === 'darwin' ? { key: 'ArrowDown', held: ['Meta'] } : { key: 'End', held: ['Ctrl'] };
 const DELETE = { key: 'Delete', held: [] };
 const BACKSPACE = { key: 'Backspace', held: [] };
 const ENTER = { key: 'Enter', held: [] };
-const HOLDS_TEXT = ['Edit', 'Spinner', 'ComboBox', 'Document'];
 const UNVERIFIED = 'The text was sent. It is unverified, since this control cannot be read back.';
 
 export async function send(strokes: Stroke[], { driver }: Desktop, signal: AbortSignal): Promise<void> {
@@ -40,7 +41,9 @@ export async function enterText(
   const before = await control.read?.();
 
   if (!(await control.write?.(wanted, replace))) {
-    const clearing = replace ? keysToClear(control, wanted) : [];
+    // A new focus may put the caret at the start, or select all that is there.
+    const isResumed = control.type === 'Edit' && before && !control.states.includes('focused');
+    const clearing = replace ? keysToClear(control, wanted) : isResumed ? [TO_THE_END] : [];
     await focus(control, desktop);
     await send([...clearing, ...strokesOf(wanted)], desktop, signal);
   }
@@ -57,23 +60,29 @@ function keysToClear(control: Control, wanted: string): Stroke[] {
   if (control.type === 'Cell') return wanted ? [] : [DELETE];
   if (hasCells(control)) throw new Error(`${show(control)} is a whole sheet. Name one of its cells.`);
   // What vision found may be a cell too. There Backspace clears only the one.
-  if (HOLDS_TEXT.includes(control.type) || control.source) return [SELECT_ALL, ...(wanted ? [] : [BACKSPACE])];
+  if (TAKES_TEXT.includes(control.type) || control.source) return [SELECT_ALL, ...(wanted ? [] : [BACKSPACE])];
   if (!wanted) throw new Error(`${show(control)} is not a text field, so it cannot be cleared.`);
   return [];
 }
 
 type Entry = { before?: string; wanted: string; replace: boolean };
 
+function hasTaken({ type, reflows }: Control, { before, wanted, replace }: Entry, now: string): boolean {
+  // A part of a date reads 3 for 03.
+  if (type === 'Spinner' && /^0\d+$/.test(wanted) && now === String(Number(wanted))) return true;
+  const [shown = '', sent = ''] = [now, wanted].map((text) => (reflows ? text.replace(/\s+/g, ' ').trim() : text));
+  return replace ? shown === sent : shown.includes(sent) && (now !== before || !sent);
+}
+
 async function readBack(control: Control, entry: Entry, { settings, secrets }: Desktop, signal: AbortSignal) {
-  const { before, wanted, replace } = entry;
   if (!control.read) return UNVERIFIED;
-  const isRight = (now?: string) => (replace ? now === wanted : now?.includes(wanted) && (now !== before || !wanted));
+  const isRight = (now?: string) => now !== undefined && hasTaken(control, entry, now);
   const now = await poll(() => control.read?.(), isRight, settings.screen.find_timeout, signal);
   if (isRight(now)) return 'The text was entered, and read back.';
   if (now && /^[•●*]+$/.test(now)) return UNVERIFIED;
   const reads = JSON.stringify(clip(secrets.hide(now ?? ''), 300));
   throw new Error(
-    now === before
+    now === entry.before
       ? `The control did not take the text: it still reads ${reads}.`
       : `The control changed the text: it now reads ${reads}.`,
   );

@@ -1,6 +1,7 @@
 // Numbers from AT-SPI's AtspiRole, AtspiStateType, AtspiRelationType and AtspiCoordType.
 
 export const ROLE = {
+  frame: 23,
   list: 31,
   menu: 33,
   menuBar: 34,
@@ -8,6 +9,7 @@ export const ROLE = {
   popupMenu: 41,
   rootPane: 46,
   scrollPane: 49,
+  toggleButton: 62,
   toolTip: 64,
   viewport: 68,
   window: 69,
@@ -15,6 +17,7 @@ export const ROLE = {
   webPage: 95,
   listBox: 98,
   static: 116,
+  menuButton: 129,
 };
 
 const ROLES_BY_TYPE = {
@@ -45,6 +48,7 @@ export const TYPES = new Map(
 );
 
 const STATE_BITS = {
+  busy: 3,
   checked: 4,
   editable: 7,
   enabled: 8,

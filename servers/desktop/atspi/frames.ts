@@ -1,5 +1,5 @@
 // Finds the accessible frame that an X window is, and how its coordinates relate to the screen's.
-import { areaOf, intersectionOverUnion, sizeOf, type Point, type Rect } from '../../../common/geometry.ts';
+import { areaOf, intersectionOverUnion, overlap, sizeOf, type Point, type Rect } from '../../../common/geometry.ts';
 import type { Window } from '../driver.ts';
 import { applications, extentsOf, ifRefused, pidOf, type Bus, type Ref } from './bus.ts';
 import { COORDINATES, decodeStates, ROLE } from './constants.ts';
@@ -9,14 +9,22 @@ import { wakeChromium } from './web.ts';
 export type Geometry = { coordinates: number; scale: number; shift: Point };
 
 /** `popups` are the menus and lists that its program has open as windows of their own. */
-export async function findFrame(bus: Bus, window: Window) {
-  const tops = await topLevels(bus, window);
+export async function findFrame(bus: Bus, window: Window, others: Window[]) {
+  // A dialog that is not on the bus must not be taken for the window that it covers.
+  const isAnother = ({ name }: TopLevel) => name && name !== window.title && others.some(({ title }) => title === name);
+  const tops = (await topLevels(bus, window)).filter((top) => !isAnother(top));
   const frame = frameOf(window, tops);
   if (!frame) return undefined;
-  const popups = tops.filter(({ ref, role }) => ref !== frame.ref && role === ROLE.window && ref[0] === frame.ref[0]);
   const toolkit = await toolkitOf(bus, frame.ref);
-  if (toolkit.startsWith('Chromium')) await wakeChromium(bus, frame.ref).catch(ifRefused(undefined));
-  return { frame: frame.ref, popups: popups.map(({ ref }) => ref), geometry: geometryOf(window, frame, toolkit) };
+  const isChromium = toolkit.startsWith('Chromium');
+  if (isChromium) await wakeChromium(bus, frame.ref).catch(ifRefused(undefined));
+  // Chromium's menus are frames with no name, and the dialogs that it draws over a page are no windows of X.
+  const isDrawnOver = ({ role, name, extents }: TopLevel) =>
+    isChromium && (role !== ROLE.frame || !name) && areaOf(overlap(extents, frame.extents)) > 0;
+  const popups = tops
+    .filter((top) => top !== frame && top.ref[0] === frame.ref[0] && (top.role === ROLE.window || isDrawnOver(top)))
+    .map(({ ref }) => ref);
+  return { frame: frame.ref, popups, geometry: geometryOf(window, frame, toolkit), isChromium };
 }
 
 async function toolkitOf(bus: Bus, [owner]: Ref): Promise<string> {

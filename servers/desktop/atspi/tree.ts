@@ -7,7 +7,7 @@ import { COORDINATES, decodeStates, LABELLED_BY, ROLE, TYPES, type States } from
 import { findFrame, type Geometry } from './frames.ts';
 import { cellAt, columnName, visibleLines } from './table.ts';
 import { focuserOf, textOf, writerOf } from './text.ts';
-import { pageText, withoutRepeats } from './web.ts';
+import { EMBEDDED, pageText, withoutRepeats, withPlainNames } from './web.ts';
 
 const MAX_CHILDREN = 600;
 const MAX_NODES = 4000;
@@ -28,6 +28,9 @@ type Parent = Omit<Geometry, 'coordinates'> & {
   /** The name of the nearest wrapper, for a control that has none of its own. */
   name: string;
 };
+
+/** A page's search box is a combo box that takes text. */
+const isTextual = (type: string, { editable }: States) => TEXTUAL.includes(type) || (type === 'ComboBox' && editable);
 
 const placed = (rect: Rect, { scale, shift }: Pick<Parent, 'scale' | 'shift'>) =>
   rect.map((edge, at) => edge * scale + shift[(at % 2) as 0 | 1]) as Rect;
@@ -50,7 +53,7 @@ function shiftOf(role: number, extents: Rect, parent: Parent): Point {
 }
 
 const statesOf = (
-  { enabled, sensitive, checked, pressed, selected, expanded, focused, multiline }: States,
+  { enabled, sensitive, checked, pressed, selected, expanded, focused, multiline, busy }: States,
   role: number,
 ) =>
   Object.entries({
@@ -59,10 +62,15 @@ const statesOf = (
     password: role === ROLE.password,
     multiline: multiline && TYPES.get(role) === 'Edit',
     ...{ selected, expanded, focused },
+    loading: busy && role === ROLE.webPage,
   }).flatMap(([name, holds]) => (holds ? name : []));
 
-export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
-  const found = await findFrame(bus, window);
+export async function readWindow(bus: Bus, window: Window, all: Window[]): Promise<Element[]> {
+  const found = await findFrame(
+    bus,
+    window,
+    all.filter(({ handle }) => handle !== window.handle),
+  );
   if (!found) return [];
   const { coordinates, scale } = found.geometry;
   // GTK 4 leaves the padding of some containers out of its places.
@@ -106,11 +114,11 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
     const isBare = !name && type !== 'Pane' && type !== 'Text';
     const [children, value, label, combo] = await Promise.all([
       isShut || count <= 0 ? [] : childrenOf(ref, count, type, own, parent),
-      role === ROLE.password ? undefined : valueOf(ref, type).catch(ifRefused(undefined)),
+      role === ROLE.password ? undefined : valueOf(ref, type, states).catch(ifRefused(undefined)),
       isBare ? labelOf(ref, type).catch(ifRefused('')) : '',
-      type === 'ComboBox' ? readCombo(bus, ref).catch(ifRefused({})) : {},
+      type === 'ComboBox' && !states.editable ? readCombo(bus, ref).catch(ifRefused({})) : {},
     ]);
-    const hasText = value !== undefined && TEXTUAL.includes(type);
+    const hasText = value !== undefined && isTextual(type, states);
     const element: Element = {
       ...{ type, value, rect, children, floating: parent.floating, ...combo },
       name: name || label.trim(),
@@ -121,15 +129,24 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
         isRough && !FIELDS.includes(type)
           ? () => bus.call<boolean>(ref, 'Action.DoAction', 'i', 0).catch(ifRefused(false))
           : undefined,
-      read: hasText ? () => textOf(bus, ref) : undefined,
+      mayOpen: role === ROLE.toggleButton || role === ROLE.menuButton,
+      read: hasText ? () => contentOf(ref, type, states) : undefined,
       write: states.editable && FIELDS.includes(type) ? writerOf(bus, ref) : undefined,
     };
     return role === ROLE.webPage ? { ...withoutRepeats(element), read: () => pageText(bus, ref) } : element;
   }
 
-  async function valueOf(ref: Ref, type: string): Promise<string | undefined> {
+  /** On a web page, an editor's text is in its paragraphs. A part of a date has only a number, which is 0 until set. */
+  async function contentOf(ref: Ref, type: string, { editable }: States, limit?: number): Promise<string> {
+    const text = await textOf(bus, ref, limit);
+    if (type === 'Edit' && text.includes(EMBEDDED)) return pageText(bus, ref);
+    if (text || type !== 'Spinner' || editable) return text;
+    return String((await bus.get<number>(ref, 'Value', 'CurrentValue').catch(ifRefused(0))) || '');
+  }
+
+  async function valueOf(ref: Ref, type: string, states: States): Promise<string | undefined> {
     if (NUMERIC.includes(type)) return String(await bus.get<number>(ref, 'Value', 'CurrentValue'));
-    return TEXTUAL.includes(type) ? textOf(bus, ref, LISTED_CHARS) : undefined;
+    return isTextual(type, states) ? contentOf(ref, type, states, LISTED_CHARS) : undefined;
   }
 
   async function labelOf(ref: Ref, type: string): Promise<string> {
@@ -162,5 +179,6 @@ export async function readWindow(bus: Bus, window: Window): Promise<Element[]> {
 
   const root = { ...found.geometry, role: 0, extents: EVERYWHERE, name: '' };
   const floating = await readAll(found.popups, { ...root, clip: EVERYWHERE, floating: true });
-  return [...(await readAll([found.frame], { ...root, clip: window.rect, floating: false })), ...floating];
+  const trees = [...(await readAll([found.frame], { ...root, clip: window.rect, floating: false })), ...floating];
+  return found.isChromium ? trees.map(withPlainNames) : trees;
 }

@@ -6,7 +6,7 @@ import { ROLE, TYPES } from './constants.ts';
 import { textOf } from './text.ts';
 
 /** In a page's text this stands for a part that has a node of its own, such as a link or a field. */
-const EMBEDDED = '\ufffc';
+export const EMBEDDED = '\ufffc';
 const WAKE_SECONDS = 2;
 const MAX_PARTS = 5000;
 
@@ -19,6 +19,18 @@ export async function wakeChromium(bus: Bus, frame: Ref): Promise<void> {
   await poll(() => bus.get<number>(frame, 'Accessible', 'ChildCount'), Boolean, WAKE_SECONDS);
 }
 
+/** What Chromium adds to the names of its own controls: a shortcut, and a figure that is never the same twice. */
+const SUFFIXES: Record<string, RegExp> = {
+  MenuItem: / ((Ctrl|Alt|Shift)\+)+\S+$/,
+  TabItem: / - (High m|M)emory usage - .*/,
+};
+
+export function withPlainNames(element: Element): Element {
+  const { type, name, children } = element;
+  if (type === 'Document') return element;
+  return { ...element, name: name.replace(SUFFIXES[type] ?? '', ''), children: children.map(withPlainNames) };
+}
+
 /** A page gives each text twice: whole, and as the runs inside it. The whole is kept, unless it has gaps. */
 export function withoutRepeats(element: Element): Element {
   const children = element.children.map(withoutRepeats);
@@ -26,7 +38,11 @@ export function withoutRepeats(element: Element): Element {
   if (value?.includes(EMBEDDED)) {
     return { ...element, children, value: undefined, type: type === 'Text' ? 'Pane' : type };
   }
-  return { ...element, children: value?.trim() ? children.filter((child) => child.type !== 'Text') : children };
+  return {
+    ...element,
+    reflows: element.states.includes('multiline'),
+    children: value?.trim() ? children.filter((child) => child.type !== 'Text') : children,
+  };
 }
 
 /** All of it, also what is scrolled out of view. */
