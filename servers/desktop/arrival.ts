@@ -20,7 +20,9 @@ export function watchForWindow(known: Window[], { driver, settings }: Desktop) {
     if (!settings.desktop.control_backend.includes('accessibility')) return false;
     const controls = controlsIn(await driver.elements(window).catch(() => []));
     const isLoading = controls.some(({ states }) => states.includes('loading'));
-    return !isLoading && controls.some(({ type }) => !ONLY_SHOWN.includes(type));
+    return (
+      !isLoading && controls.some(({ type, states }) => !ONLY_SHOWN.includes(type) && !states.includes('disabled'))
+    );
   }
 
   const firstSeen = new Map<string, number>();

@@ -31,7 +31,7 @@ const CAUSES: [RegExp, string][] = [
 
 export function whyNoControls({ pid, owner }: Window): string {
   if (owner) {
-    return 'Its program does not describe this dialog. If it asks for a file, press ctrl+l, and type the path and Enter';
+    return 'Its program does not describe this dialog. If it asks for a file, press ctrl+l, type the path, and press alt+o';
   }
   if (procFile(`${pid}/environ`)?.split('\0').includes('NO_AT_BRIDGE=1')) {
     return 'It was started with NO_AT_BRIDGE=1, which hides its controls';

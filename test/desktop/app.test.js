@@ -6,6 +6,7 @@ import { AppAgent } from '../../agents/app/agent.ts';
 import { sightingsIn } from '../../agents/app/omniparser.ts';
 import { mapPoint, UNIT } from '../../common/geometry.ts';
 import { describeWith } from '../support/system.js';
+import { openTools } from '../support/tools.js';
 import { startOmniParser } from './omniparser.js';
 import { stepsOf } from './steps.js';
 import { describeDesktop, PATIENT, useDesktop } from './support.js';
@@ -122,9 +123,11 @@ describeDesktop('the AppAgent', () => {
     '/usr/lib/libreoffice/program/libsclo.so': 'libreoffice-calc',
     '/usr/lib/libreoffice/program/libvclplug_gtk3lo.so': 'libreoffice-gtk3',
   })('in LibreOffice Calc', () => {
-    test('clicks the cell that it names, also after scrolling, and types in one', async () => {
-      desktop.launch('soffice', ['--norestore', '--nologo', '--calc']);
-      await desktop.waitForWindow('LibreOffice Calc');
+    test('waits out the splash screen, clicks the cell that it names, types in one, and chooses in a list', async () => {
+      const config = { ...PATIENT, devices: { desk: { env: desktop.env } } };
+      const { call } = openTools(['HostUIExecutor'], { config });
+      const { data } = await call('launch_application', { command: 'soffice --norestore --calc' });
+      expect(data).toBe('Opened the window "Untitled 1 - LibreOffice Calc".');
       const steps = stepsWith();
       const texts = async () =>
         (await steps.observe()).flatMap(({ type, name, value }) => (value ? `${type} ${name}=${value}` : []));
@@ -140,6 +143,9 @@ describeDesktop('the AppAgent', () => {
       await expect.poll(async () => (await steps.observe()).find(({ type }) => type === 'Cell').name).toBe('A61');
       await steps.act([['click_input', { name: 'D70' }]]);
       await expect.poll(texts).toContain('Edit =D70');
+      // This list tells its options only while it is open, and the last is out of view.
+      await steps.act([['select_option', { name: 'font size', option: '96 pt' }]]);
+      await expect.poll(texts).toContain('Edit Font Size=96 pt');
     });
   });
 });

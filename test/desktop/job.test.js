@@ -87,7 +87,7 @@ describeDesktop('a desktop job', { timeout: 480_000 }, () => {
       false,
       true,
     ]);
-    expect([requests.at(-2), first('Save')].map(({ images }) => images.length)).toEqual([1, 2]);
+    expect([requests.at(-2), first('Save')].map(({ images }) => images.length)).toEqual([1, 1]);
 
     const script = await lab.sidereal.export(status.job_id);
     expect(script).toMatch(/target: \{ name: "Name:", type: Edit/);

@@ -9,8 +9,8 @@ import { z } from 'zod';
 import { LinuxAgent } from '../../agents/linux/agent.ts';
 import { actOnScreen } from '../../agents/screen/act.ts';
 import { askAboutScreen } from '../../agents/screen/ask.ts';
-import { placeLabels } from '../../agents/screen/boxes.ts';
 import { findTarget, targetOf } from '../../agents/screen/identity.ts';
+import { placeLabels } from '../../agents/screen/labels.ts';
 import { readControls, takeScreenshot } from '../../agents/screen/observe.ts';
 import { rememberScreen } from '../../agents/screen/remember.ts';
 import { areaOf, overlap } from '../../common/geometry.ts';
@@ -91,22 +91,47 @@ async function setUp(shown = {}, { visual = true, screen: settings, ...config } 
 }
 
 describe('observation', () => {
-  test('shows the controls, the screen and its numbered copy; then the last step, marked', async () => {
+  test('shows the controls and one numbered picture; after a tap on a point, also where that fell', async () => {
     const { ask, act, run } = await setUp();
     const first = await ask();
     expect(first.text).toContain('[1] Button "Open"\n[2] Button "Save"');
-    expect(first.images).toHaveLength(2);
-    expect(await pixel(first.images[0], 60, 89)).toEqual([255, 255, 255]);
-    expect(await pixel(first.images[1], 60, 89)).not.toEqual([255, 255, 255]);
+    expect(first.images).toHaveLength(1);
+    expect(await pixel(first.images[0], 60, 89)).not.toEqual([255, 255, 255]);
 
     await act([['press', { id: 2, name: 'Save' }]], { extra: { save_screenshot: { save: true, reason: 'a total' } } });
     const { posts, view } = await run('memory_update');
     expect(posts.screenshots).toEqual([{ image: view.clean, reason: 'a total' }]);
-    const [last] = (await ask()).images;
-    expect([await pixel(last, 60, 90), await pixel(last, 60, 20)]).toEqual([
-      [255, 0, 0],
-      [255, 255, 255],
-    ]);
+    expect((await ask()).images).toHaveLength(1);
+
+    await act([['tap', { x: 200, y: 200 }]]);
+    await run('memory_update');
+    const { images } = await ask();
+    expect([images.length, await pixel(images[0], 192, 200)]).toEqual([2, [255, 0, 0]]);
+  });
+
+  test('with include_last_screenshot, every step is shown the last, marked', async () => {
+    const { ask, act, run } = await setUp({}, { screen: { include_last_screenshot: true } });
+    await ask();
+    await act([['press', { id: 2 }]]);
+    await run('memory_update');
+    expect(await pixel((await ask()).images[0], 60, 90)).toEqual([255, 0, 0]);
+  });
+
+  test('no number covers any of the text in a tight list', async () => {
+    const names = ['Bulb', 'Cable', 'A shade of linen', 'Hook'];
+    const controls = column(...names).map((each, at) => ({ ...each, rect: [0, 16 * at, 120, 16 * at + 16] }));
+    const rows = names.map((name, at) => `<text x="2" y="${16 * at + 13}" font-size="14">${name}</text>`);
+    const svg = `<svg width="120" height="64"><rect width="120" height="64" fill="#fff"/>${rows.join('')}</svg>`;
+    const image = await sharp(Buffer.from(svg)).png().toBuffer();
+    const { images } = await (await setUp({ image, controls })).ask();
+    const [clean, shown] = await Promise.all(
+      [image, images[0]].map((each) => sharp(each).greyscale().raw().toBuffer()),
+    );
+    // Outlines lie on the first and last line of each row, and at the sides.
+    const inside = [...clean.keys()].filter((at) => Math.floor(at / 120 + 1) % 16 > 1 && (at + 1) % 120 > 1);
+    const [text, changed] = [inside.filter((at) => clean[at] < 128), inside.filter((at) => clean[at] !== shown[at])];
+    expect(Math.min(text.length, changed.length)).toBeGreaterThan(100);
+    expect(text.filter((at) => changed.includes(at))).toEqual([]);
   });
 
   test('a model that sees no images is told where each control is', async () => {
@@ -158,9 +183,9 @@ describe('observation', () => {
   test('no two numbers overlap on a dense toolbar', () => {
     const boxes = Array.from({ length: 120 }, (_, at) => {
       const [left, top] = [(at % 40) * 24, Math.floor(at / 40) * 24];
-      return { label: String(100 + at), rect: [left, top, left + 24, top + 24] };
+      return { label: String(100 + at), rect: [left, top, left + 24, top + 24], isNeeded: true };
     });
-    const labels = placeLabels(boxes, [1000, 600]);
+    const labels = placeLabels(boxes, [1000, 600], () => 0);
     expect(labels.filter((a) => labels.some((b) => a !== b && areaOf(overlap(a, b)) > 0))).toEqual([]);
   });
 });

@@ -40,9 +40,8 @@ describeWithAdb('the MobileAgent', () => {
     expect(first.user).toContain(`# Installed apps\n${SIGN_UP}`);
     expect(second.user).toContain('[6] Button "Submit" (disabled)');
     expect(third.user).toContain("Thank you, Ada O'Neil");
-    const [clean, boxed] = first.images;
-    expect(await pictureIn(boxed).metadata()).toMatchObject({ width: 150, height: 600 });
-    expect(boxed).not.toBe(clean);
+    expect([first, second, third].map(({ images }) => images.length)).toEqual([1, 1, 1]);
+    expect(await pictureIn(first.images[0]).metadata()).toMatchObject({ width: 150, height: 600 });
 
     const exported = await lab.sidereal.export(status.job_id);
     expect(exported).not.toContain(password);
