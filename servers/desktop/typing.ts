@@ -42,7 +42,7 @@ export async function enterText(
 
   if (!(await control.write?.(wanted, replace))) {
     // A new focus may put the caret at the start, or select all that is there.
-    const isResumed = control.type === 'Edit' && before && !control.states.includes('focused');
+    const isResumed = (control.type === 'Edit' || control.write) && before && !control.states.includes('focused');
     const clearing = replace ? keysToClear(control, wanted) : isResumed ? [TO_THE_END] : [];
     await focus(control, desktop);
     await send([...clearing, ...strokesOf(wanted)], desktop, signal);

@@ -1,5 +1,6 @@
 // The AppAgent in real Chromium, which is started with no flag for accessibility. The pages are served on loopback.
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -27,10 +28,10 @@ const PAGES = {
     <input type="file" aria-label="File"><input role="combobox" aria-label="To" value="Ada">
     <select aria-label="Size"><optgroup label="Small"><option>XS<option disabled>S</optgroup><option>L</select>
     <div contenteditable role="textbox" aria-label="Body"><p>Hello</p></div>
-    <div style="height: 1500px"></div><p>Read the <a href="#">terms</a> first.</p><table><tr><td>Lamp<td>12.50</table>`,
+    <div style="height: 1500px"></div><p>Read the <a href="#">terms</a> first.</p><table><tr><th>Item<th>Price<tr><td>Lamp<td>12.50</table>`,
 };
 const FLAGS = [
-  ...['--disable-gpu', '--disable-quic', '--no-first-run', '--no-default-browser-check', '--lang=en-US'],
+  ...['--disable-gpu', '--disable-quic', '--no-first-run', '--no-default-browser-check', '--lang=en-US', '--incognito'],
   ...['--disable-background-networking', '--disable-component-update', '--disable-sync', '--password-store=basic'],
   "--host-resolver-rules='MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'",
   ...(process.getuid?.() === 0 ? ['--no-sandbox', '--test-type'] : []),
@@ -49,7 +50,10 @@ describeWith({ ...DESKTOP_PACKAGES, chromium: 'chromium' })('in Chromium', { tim
   const settings = (device) => ({ ...PATIENT, devices: { desk: { env: desktop.env, ...device } } });
   const commandFor = (page, profile = 'profile') =>
     `chromium ${FLAGS.join(' ')} --user-data-dir=${join(desktop.home, profile)} http://127.0.0.1:${server.address().port}${page}`;
+  /** In a browser with no other tab, since a replay checks that it ends on the same screen. */
   async function visit(page, title) {
+    await desktop.run('wmctrl', '-c', 'Chromium').catch(() => {});
+    await expect.poll(() => existsSync(join(desktop.home, 'profile/SingletonSocket'))).toBe(false);
     const { call } = openTools(['HostUIExecutor'], { config: settings() });
     await call('launch_application', { command: commandFor(page) });
     await desktop.waitForWindow(`${title} - Chromium`);
@@ -97,7 +101,8 @@ describeWith({ ...DESKTOP_PACKAGES, chromium: 'chromium' })('in Chromium', { tim
     lab.write('again.yaml', (await lab.sidereal.export(status.job_id)).replace('heal: true', 'heal: false'));
     await visit('/order', 'Order');
     const again = await lab.run({ file: lab.path('again.yaml') });
-    expect([again.state, again.usage.model_calls, orders]).toEqual(['completed', 0, [order, order]]);
+    expect(Object.values(again.tasks).map(({ error, result }) => error ?? result)).toEqual(['4711']);
+    expect([again.usage.model_calls, orders]).toEqual([0, [order, order]]);
   });
 
   test("the tools read a whole page, and work its editors, its dialogs and the browser's menu", async () => {
@@ -108,7 +113,7 @@ describeWith({ ...DESKTOP_PACKAGES, chromium: 'chromium' })('in Chromium', { tim
     const valueOf = async (name) => (await steps.observe()).find((each) => each.name === name).value;
 
     await expect.poll(lines).toContain('Edit Body');
-    expect(await said('texts', { name: 'Mail' })).toContain('Read the terms first.\nLamp\t12.50');
+    expect(await said('texts', { name: 'Mail' })).toContain('Read the terms first.\nItem\tPrice\nLamp\t12.50');
     expect(await said('set_edit_text', { name: 'Body', text: ' there' })).toContain('read back');
     expect(await said('set_edit_text', { name: 'To', text: ', Bo' })).toContain('read back');
     expect(await said('select_option', { name: 'Size', option: 'S' })).toBe('The option "S" is disabled.');
@@ -134,7 +139,7 @@ describeWith({ ...DESKTOP_PACKAGES, chromium: 'chromium' })('in Chromium', { tim
   test('one that was started without accessibility is named as the cause', async () => {
     desktop.launch('bash', ['-c', `exec ${commandFor('/thanks', 'other')}`]);
     const isInFront = () => desktop.run('xdotool', 'getactivewindow', 'getwindowname').catch(String);
-    await expect.poll(isInFront).toBe('Thanks - Chromium\n');
+    await expect.poll(isInFront).toContain('Thanks - Chromium');
     const steps = stepsOf(AppAgent, { ...settings(), screen: { find_timeout: 0.1 } });
     expect(await steps.observe()).toEqual([]);
     expect(steps.fields.controls.fault).toMatch(/built on Chromium.*ACCESSIBILITY_ENABLED=1/);

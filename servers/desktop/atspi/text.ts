@@ -1,7 +1,11 @@
 // Reading and writing a control's text with no keyboard.
+import { poll } from '../../../common/poll.ts';
 import type { Element } from '../driver.ts';
 import { ifRefused, type Bus, type Ref } from './bus.ts';
 import { decodeStates } from './constants.ts';
+
+/** Some controls never say that they have the focus. */
+const FOCUS_SECONDS = 1;
 
 /** GTK 4 gives nothing at all for a range that reaches past the end, or that ends in -1. */
 export async function textOf(bus: Bus, ref: Ref, limit = Infinity): Promise<string> {
@@ -12,8 +16,13 @@ export async function textOf(bus: Bus, ref: Ref, limit = Infinity): Promise<stri
 const hasFocus = async (bus: Bus, ref: Ref) => decodeStates(await bus.call(ref, 'Accessible.GetState')).focused;
 
 /** Grabbing it anew would select the whole of an entry. */
-export const focuserOf = (bus: Bus, ref: Ref) => async () =>
-  (await hasFocus(bus, ref)) || bus.call<boolean>(ref, 'Component.GrabFocus').catch(ifRefused(false));
+export const focuserOf = (bus: Bus, ref: Ref) => async () => {
+  if (await hasFocus(bus, ref)) return true;
+  const isGranted = await bus.call<boolean>(ref, 'Component.GrabFocus').catch(ifRefused(false));
+  // A browser answers before its page has moved the focus, and keys would go to the field that had it.
+  if (isGranted) await poll(() => hasFocus(bus, ref), Boolean, FOCUS_SECONDS).catch(ifRefused(false));
+  return isGranted;
+};
 
 /** Does what typing would: the text replaces the selection, or goes in at the caret. A new focus starts at the end. */
 export function writerOf(bus: Bus, ref: Ref): Element['write'] {
