@@ -1,4 +1,5 @@
 // Chooses in a drop-down list, and reads the choice back.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { centreOf } from '../../common/geometry.ts';
 import { allNamed, hintFor, quoted } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
@@ -8,6 +9,8 @@ import { frontWindow, type Desktop } from './desktop.ts';
 const ITEMS = ['MenuItem', 'ListItem', 'DataItem', 'TreeItem'];
 /** How far the wheel turns to bring the next options into view, and how often at most. */
 const PAGE = { notches: 2, most: 100 };
+
+const MAX_LOOKS = 20;
 
 /** Where it is among the options. Undefined if it is none of them. */
 function placeOf(wanted: string, options: string[]): number | undefined {
@@ -49,15 +52,18 @@ async function chooseByPointer(control: Control, wanted: string, desktop: Deskto
     return controlsIn(window ? await driver.elements(window) : []).filter(({ type }) => ITEMS.includes(type));
   }
   const others = new Set((await itemsInView()).map(keyOf));
-  /** The options in view, once they are not these any more and have come to rest. */
+  const options = async () => (await itemsInView()).filter((item) => !others.has(keyOf(item)));
+  const isSame = (a: Control[], b: Control[]) => String(a.map(keyOf)) === String(b.map(keyOf));
+  /** The options in view, once they have changed and come to rest. A click on one that moves would hit another. */
   async function nextAfter(last: Control[], seconds: number): Promise<Control[]> {
-    let previous = '';
-    const look = async () => (await itemsInView()).filter((item) => !others.has(keyOf(item)));
-    const isNext = (items: Control[]) => {
-      const [before, now] = [previous, (previous = String(items.map(keyOf)))];
-      return now === before && now !== String(last.map(keyOf));
-    };
-    return poll(look, isNext, seconds, signal);
+    let items = await poll(options, (now) => !isSame(now, last), seconds, signal);
+    for (let looks = 0; looks < MAX_LOOKS; looks++) {
+      await sleep(Math.max(settings.screen.settle.quiet * 1000, 100), undefined, { signal });
+      const before = items;
+      items = await options();
+      if (isSame(items, before)) return items;
+    }
+    throw new Error(`The options of ${show(control)} do not keep still, so nothing was chosen.`);
   }
   const textOf = ({ name, value }: Control) => name || (value ?? '');
 
@@ -75,7 +81,7 @@ async function chooseByPointer(control: Control, wanted: string, desktop: Deskto
         const [last, middle] = [items, items[items.length >> 1]];
         if (middle) await driver.scroll(centreOf(middle.rect), notches);
         items = await nextAfter(last, settings.screen.settle.reaction);
-        if (String(items.map(keyOf)) === String(last.map(keyOf))) break;
+        if (isSame(items, last)) break;
       }
     }
     throw noSuchOption(wanted, [...seen], control);

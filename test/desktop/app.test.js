@@ -128,7 +128,10 @@ describeDesktop('the AppAgent', () => {
       const { call } = openTools(['HostUIExecutor'], { config });
       const { data } = await call('launch_application', { command: 'soffice --norestore --calc' });
       expect(data).toBe('Opened the window "Untitled 1 - LibreOffice Calc".');
+      await desktop.waitForWindow('Tip of the Day');
       const steps = stepsWith();
+      await steps.observe();
+      await steps.act([['click_input', { name: 'OK' }]]);
       const texts = async () =>
         (await steps.observe()).flatMap(({ type, name, value }) => (value ? `${type} ${name}=${value}` : []));
       await expect.poll(texts).toContain('Edit =A1');
@@ -144,6 +147,7 @@ describeDesktop('the AppAgent', () => {
       await steps.act([['click_input', { name: 'D70' }]]);
       await expect.poll(texts).toContain('Edit =D70');
       // This list tells its options only while it is open, and the last is out of view.
+      steps.services.settings.screen.settle.reaction = 10;
       await steps.act([['select_option', { name: 'font size', option: '96 pt' }]]);
       await expect.poll(texts).toContain('Edit Font Size=96 pt');
     });

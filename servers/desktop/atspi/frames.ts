@@ -11,7 +11,9 @@ export type Geometry = { coordinates: number; scale: number; shift: Point };
 /** `popups` are the menus and lists that its program has open as windows of their own. */
 export async function findFrame(bus: Bus, window: Window, others: Window[]) {
   // A dialog that is not on the bus must not be taken for the window that it covers.
-  const isAnother = ({ name }: TopLevel) => name && name !== window.title && others.some(({ title }) => title === name);
+  const isAnother = (top: TopLevel) =>
+    top.name !== window.title &&
+    others.some((other) => other.pid === window.pid && likeness(top, other) > likeness(top, window));
   const tops = (await topLevels(bus, window)).filter((top) => !isAnother(top));
   const frame = frameOf(window, tops);
   if (!frame) return undefined;
@@ -64,11 +66,15 @@ async function topLevels(bus: Bus, window: Window): Promise<TopLevel[]> {
   return (await Promise.all(refs.map((ref) => describe(ref).catch(ifRefused([]))))).flat();
 }
 
-/** The accessible frame that is this X window: by its title, and among equals by its place. */
+/** By its title, and among equals by its place. Chromium adds to the title, as with "(Incognito)". */
+function likeness({ name, extents }: TopLevel, { title, rect }: Window): number {
+  const byTitle = name === title ? 1 : title && name.startsWith(title) ? 0.5 : 0;
+  return byTitle + intersectionOverUnion(extents, rect);
+}
+
+/** The accessible frame that is this X window. */
 function frameOf(window: Window, tops: TopLevel[]): TopLevel | undefined {
-  const likeness = ({ name, extents }: TopLevel) =>
-    Number(name === window.title) + intersectionOverUnion(extents, window.rect);
   return tops
-    .filter((top) => top.name === window.title || (top.isOwn && likeness(top) > 0.5))
-    .sort((a, b) => likeness(b) - likeness(a))[0];
+    .filter((top) => top.name === window.title || (top.isOwn && likeness(top, window) > 0.5))
+    .sort((a, b) => likeness(b, window) - likeness(a, window))[0];
 }
