@@ -42,8 +42,8 @@ export const readControls = (screen: Screen) =>
 function contentOf(controls: Control[]) {
   const [left = 0, top = 0] = controls[0]?.rect ?? [];
   return controls.map(({ type, name, alias = name, value, options, rect, states }) => [
-    // Exported jobs hold fingerprints, in which a drop-down list of GTK has its value as its name, and no other.
-    ...[type, alias, options && (!value || value === alias) ? undefined : value, rect[0] - left, rect[1] - top],
+    // Exported jobs hold fingerprints, which know a drop-down list only by the name that its program gives it.
+    ...[type, alias, options ? undefined : value, rect[0] - left, rect[1] - top],
     states?.filter((state) => state !== 'focused'),
   ]);
 }
