@@ -60,12 +60,15 @@ export async function serve(context: Context, { devices: named, jobs, signal, ..
   const { signer } = readKeyring(givenKey(context.settings));
   const devices = named ?? (signer === undefined ? localDevices(context.settings) : [deviceBehind(signer)]);
   for (const id of devices) deviceOf(context.settings, id);
-  context.expectWorkers();
   const workers = await context.workers({ resident: true });
   const broken = AbortSignal.any([workers.failed, await context.guardServer()]);
   await workers.serve(devices, { jobs });
   if (signer !== undefined && jobs !== false) {
     context.notify("A device's key does not serve the queue of jobs, so some other worker must hold the main key.");
+  }
+  if (signer === undefined && context.settings.notify.length > 0) {
+    const stale = await (await import('./notices.ts')).staleSchedules(await context.session()).catch(() => []);
+    for (const warning of stale) context.notify(`Warning: ${warning}`);
   }
   hooks.onReady?.(devices);
   const ended = AbortSignal.any([signal, broken]);

@@ -95,7 +95,6 @@ export function openSidereal(options: Options = {}) {
 
     /** Lifts a pause, and follows the job. Unless it is to `keepEnvironment`, its commands get this process's. */
     async resume(id: string, how: FollowOptions & { keepEnvironment?: boolean } = {}): Promise<JobStatus> {
-      if (how.serve !== false) context.expectWorkers();
       const { job, closed } = await recordOf(id);
       if (!closed && !how.keepEnvironment) keepEnvironment(context.settings, job.header);
       if (job.header.paused && !closed) await (await steering()).setPaused(await context.session(), id, false);
@@ -108,6 +107,13 @@ export function openSidereal(options: Options = {}) {
       if (record.closed?.status === 'completed') context.notify(`The job ${id} has completed, so nothing runs again.`);
       await (await steering()).retry(await sessionFor(id), record, how);
       return follow(id, how);
+    },
+
+    /** Takes up the notifications that earlier workers left. `close` gives them a moment to arrive. */
+    async resumeNotifications(): Promise<void> {
+      if (context.settings.notify.length === 0 || !(await hasPast())) return;
+      const { hasUndelivered } = await import('./notices.ts');
+      if (await hasUndelivered(await context.session())) await (await context.workers()).serve([]);
     },
 
     jobs: async (which?: { unfinished?: boolean; limit?: number }): Promise<ListedJob[]> =>
