@@ -90,8 +90,8 @@ export async function aimAtTarget(
   );
   const namesOf = (targets: HostTarget[]) => targets.map((target) => target.name);
   const [found, twin] = matching(live);
-  if (twin)
-    return { miss: `More than one window is "${chosen.name}": ${quoted(namesOf(matching(live)))}. Give an id.` };
+  const twins = quoted(namesOf(matching(live)));
+  if (twin) return { miss: `More than one window is "${chosen.name}": ${twins}. Give an id.` };
   if (!found) return { miss: `"${chosen.name}" is not open. ${hintFor(chosen.name, namesOf(live))}` };
   return {
     function: action.function,

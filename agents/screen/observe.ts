@@ -60,9 +60,11 @@ export const takeScreenshot = (screen: Screen) =>
       try {
         const frame = await screen.capture(services, fields);
         const view = await storeView(frame, controls, services);
-        if (view.blank && !closed)
+        if (view.blank && !closed) {
           services.warn('The screenshot is all black: the screen is probably protected, or off');
-        else if (seesImages(services) && controls.length > 0) view.annotated = await numbered(view, controls, services);
+        }
+        const isNumbered = !view.blank && seesImages(services) && controls.length > 0;
+        if (isNumbered) view.annotated = await numbered(view, controls, services);
         const fingerprint = digest([contentOf(controls), await restOf(frame.image, controls, view)]);
         return { view, observation: { fingerprint, screenshot: view.annotated ?? view.clean } };
       } catch (error) {

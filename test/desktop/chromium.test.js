@@ -109,7 +109,10 @@ describeWith({ ...DESKTOP_PACKAGES, chromium: 'chromium' })('in Chromium', { tim
     await visit('/mail', 'Mail');
     const steps = stepsOf(AppAgent, settings());
     const lines = async () => (await steps.observe()).map(({ type, name }) => `${type} ${name}`);
-    const said = async (tool, given) => (await lines(), (await steps.act([[tool, given]]))[0].text);
+    async function said(tool, given) {
+      await steps.observe();
+      return (await steps.act([[tool, given]]))[0].text;
+    }
     const valueOf = async (name) => (await steps.observe()).find((each) => each.name === name).value;
 
     await expect.poll(lines).toContain('Edit Body');

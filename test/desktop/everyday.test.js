@@ -41,10 +41,10 @@ describeDesktop('everyday work', () => {
     const { printed } = await desktop.open('Form', 'zenity', ...form);
     const steps = stepsOf(AppAgent, settings());
     const combo = async () => (await steps.observe()).find(({ type }) => type === 'ComboBox');
-    const choose = async (option) => (
-      await combo(),
-      textsOf(await steps.act([['select_option', { name: 'colour', option }]]))[0]
-    );
+    async function choose(option) {
+      await steps.observe();
+      return textsOf(await steps.act([['select_option', { name: 'colour', option }]]))[0];
+    }
 
     expect(await combo()).toMatchObject({ name: 'Colour', options: values.slice(0, 25), more_options: 17 });
     expect(await choose('Blue')).toMatch(/nothing was chosen. Did you mean "Blue grey"\?/);

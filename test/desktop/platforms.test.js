@@ -33,7 +33,10 @@ function driverFor(platform, apps = []) {
   const sent = [];
   const record =
     (what) =>
-    async (...given) => (sent.push([what, ...given]), { stdout: '"excel.exe","7"' });
+    async (...given) => {
+      sent.push([what, ...given]);
+      return { stdout: '"excel.exe","7"' };
+    };
   const input = Object.fromEntries(['click', 'scroll', 'chord', 'typeText'].map((what) => [what, record(what)]));
   const library = { App: { list: async () => apps }, inputSim: () => input };
   return { driver: driverOn(library, { platform, run: record('run') }, 60), sent };

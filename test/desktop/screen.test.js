@@ -176,8 +176,11 @@ describe('observation', () => {
     const prints = [await print(), await print()];
     device.controls = column('Open');
     prints.push(await print());
+    // As an exported job has it, a drop-down list is named after its value.
+    device.controls = [{ ...column('Mode')[0], alias: 'Open', value: 'Open', options: ['Open', 'Shut'] }];
+    prints.push(await print());
     device.image = await png(400, 300, '#888');
-    expect([...prints, await print()].map((each, _, all) => all.indexOf(each))).toEqual([0, 0, 2, 3]);
+    expect([...prints, await print()].map((each, _, all) => all.indexOf(each))).toEqual([0, 0, 2, 2, 4]);
   });
 
   test('no two numbers overlap on a dense toolbar', () => {
