@@ -10,6 +10,8 @@ const SEED = Number(process.env.SEED ?? 1);
 /** What each worker serves. */
 export const WORKERS = [['web-1'], ['web-2'], ['web-3', 'desk']];
 const JOBS_AT_ONCE = 9;
+/** Of a worker's lives, this share has each of the lesser faults, for up to this long. */
+const FAULTS = { share: 0.08, ms: 8000 };
 
 let state = SEED;
 const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
@@ -45,6 +47,9 @@ const jobOf = (id) => ({
   ],
 });
 
+const counted = (names) =>
+  Object.fromEntries(names.map((name) => [name, names.filter((each) => each === name).length]));
+
 export const SETTINGS = {
   tools: withOutside(),
   limits: LIMITS,
@@ -59,10 +64,12 @@ export const SETTINGS = {
 
 /**
  * Gives whether all came out right. A `serverShare` of the kills also fall on a server: `killServer` names the one that
- * it killed, if it did. `logOf` gives the log of the worker of some devices.
+ * it killed, if it did. `logOf` gives the log of the worker of some devices. `told` is what a receiver has heard.
  */
-export async function chaos({ sidereal, settings, folder, env, read, model }, stage) {
-  const { startWorker, logOf, killServer, serverShare } = stage;
+export async function chaos(project, stage) {
+  const { sidereal, settings, folder, env, read, model } = project;
+  const { startWorker, logOf, killServer, serverShare, workers = WORKERS, faults = {}, sidelines = {}, told } = stage;
+  const [befallen, pieces] = [[], []];
   const generous = openSidereal({ cwd: folder, env, config: { ...settings, limits: { ...LIMITS, max_cost: 100 } } });
   const [jobs, releases, killTimes, serverKills] = [[], [], [], []];
   const isRaging = () => killTimes.length + serverKills.length < stage.kills;
@@ -71,6 +78,13 @@ export async function chaos({ sidereal, settings, folder, env, read, model }, st
     while (isRaging()) {
       const at = releases.push(undefined) - 1;
       releases[at] = await release(`release${at}`, { sidereal, read });
+    }
+  }
+
+  async function keepDoing([kind, sideline]) {
+    while (isRaging()) {
+      const piece = { kind };
+      piece.isRight = await sideline(`${kind}${pieces.push(piece)}`, project);
     }
   }
 
@@ -96,6 +110,9 @@ export async function chaos({ sidereal, settings, folder, env, read, model }, st
       // One that has done nothing yet has nothing to lose.
       const hasWorked = () => new RegExp(`"pid":${worker.child.pid},.*"phase `).test(logOf(devices));
       await until(() => hasWorked() || worker.child.exitCode !== null || !isRaging(), 100);
+      for (const [name, befall] of Object.entries(faults)) {
+        if (random() < FAULTS.share && befallen.push(name)) await befall(worker, devices, random() * FAULTS.ms);
+      }
       await sleep(random() * 2000);
       const server = random() < serverShare && isRaging() && (await killServer());
       if (server) serverKills.push(server);
@@ -109,8 +126,12 @@ export async function chaos({ sidereal, settings, folder, env, read, model }, st
   }
 
   const lanes = [...Array.from({ length: JOBS_AT_ONCE }, keepBusy), keepReleasing()];
-  await Promise.all(WORKERS.map(harass));
+  lanes.push(...Object.entries(sidelines).map(keepDoing));
+  await Promise.all(workers.map(harass));
   await Promise.race([Promise.all(lanes), sleep(300_000, undefined, { ref: false })]);
+
+  const untold = () => (told ? jobs.filter((job) => told.get(job?.job_id)?.size !== 1) : []);
+  await Promise.race([until(() => untold().length === 0, 500), sleep(60_000, undefined, { ref: false })]);
 
   const marks = [...linesOnServers(read, 'tally'), ...read('tally').split('\n').filter(Boolean)];
   const steps = [];
@@ -123,6 +144,8 @@ export async function chaos({ sidereal, settings, folder, env, read, model }, st
     'jobs that should have stopped, and did not': jobs.filter((_, at) => stopOf(`job${at}`)).length - retried.size,
     'actions repeated': marks.length - new Set(marks).size,
     'releases not rolled back exactly once, or left locked': releases.filter((each) => !each?.isRight).length,
+    'sub-jobs, schedules and orders not done exactly once': pieces.filter(({ isRight }) => !isRight).length,
+    'jobs not notified under exactly one id': untold().length,
     'commands not collected': unknown.filter(({ action }) => action.function === 'execute_command').length,
     'actions reported done that were not': results.filter(
       (result) => result.status === 'success' && !marks.includes(markOf(result)),
@@ -131,10 +154,10 @@ export async function chaos({ sidereal, settings, folder, env, read, model }, st
   console.log(`${machine()}; seed ${SEED}`);
   console.table({
     'kills of a worker': killTimes.length,
-    ...Object.fromEntries(
-      serverKills.map((name) => [`kills of ${name}`, serverKills.filter((each) => each === name).length]),
-    ),
+    ...counted(serverKills.map((name) => `kills of ${name}`)),
+    ...counted(befallen),
     jobs: jobs.length,
+    ...counted(pieces.map(({ kind }) => `${kind}s`)),
     ...Object.fromEntries(
       STOPS.filter(Boolean).map((stop) => [
         `jobs stopped by ${stop}, and retried`,
