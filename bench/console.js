@@ -4,6 +4,7 @@ import { chromium } from 'playwright-core';
 import { alternating, timed, until } from './rig.js';
 
 const SIZE = Number(process.env.CONSOLE_SIZE ?? 1000);
+const CHAIN = Math.min(SIZE, 30);
 const TIMES = 3;
 /** What "about a second" is taken to mean. */
 const USABLE_MS = 1000;
@@ -53,8 +54,8 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
     await complete(chain(3));
     const pair = (job) => [run(job, true), run(job, false)];
     row(
-      'a chain of 30 with its page open, against the same with none',
-      await alternating(TIMES, ...pair(chain(30))),
+      `a chain of ${CHAIN} with its page open, against the same with none`,
+      await alternating(TIMES, ...pair(chain(CHAIN))),
       1.1,
     );
     // Once each, for the time that it takes. The watched one goes second, where any wake of the first slows it.
