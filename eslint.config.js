@@ -16,6 +16,7 @@ export default defineConfig(
       'no-unused-vars': ['error', { ignoreRestSiblings: true }],
     },
   },
+  { files: ['servers/browser/page/*.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.ts'],
     ignores: ['examples/', 'test/'],

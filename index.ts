@@ -26,6 +26,7 @@ export { HardwareAgent } from './agents/hardware/agent.ts';
 export { HostAgent } from './agents/host/agent.ts';
 export { LinuxAgent } from './agents/linux/agent.ts';
 export { MobileAgent } from './agents/mobile/agent.ts';
+export { BrowserAgent } from './agents/browser/agent.ts';
 export type { Plugin } from './agents/plugin-schema.ts';
 export { executeActions } from './agents/shared/act.ts';
 export { askModel } from './agents/shared/decide.ts';

@@ -46,6 +46,11 @@ export function deviceActivities(host: DeviceHost): DeviceActivities {
         const tools = host.toolbox.for({ default: { action: ['BashExecutor'] } }, { round, signal });
         return finish(call, services, { ...services, tools }, host.artifacts);
       }),
+    release: (call) =>
+      forRound(call, async (services) => {
+        await services.agent.release?.(false, services).catch((error: unknown) => services.warn(messageOf(error)));
+        return {};
+      }),
     stop_commands(call) {
       const own = hostFor(call, host);
       return attempt(call, own, async () => {
@@ -104,6 +109,7 @@ function manifestOf(call: { round: RoundRef }, host: DeviceHost): Manifest {
       approvals: host.device.approvals,
       has_model: modelFor(host.settings, name) !== undefined,
       follows_up: agent.onCompleted !== undefined,
+      releases: agent.release && true,
       journal: host.journal.id(),
       workdir: host.secrets.hide(hostFor(call, host).device.workdir),
     };

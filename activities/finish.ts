@@ -6,6 +6,7 @@ import { Uncarriable } from '../common/tree.ts';
 import { asOutputType } from '../constellation/conditions.ts';
 import type { ArtifactStore } from '../store/artifacts.ts';
 import { resultIn } from '../store/deliveries.ts';
+import { asOutputs, notAmong } from './leavings.ts';
 import { handOver } from './outputs.ts';
 import type { FinishCall, FinishReport } from './types.ts';
 
@@ -19,18 +20,21 @@ export async function finish(
   shell: Services,
   store: ArtifactStore,
 ): Promise<FinishReport> {
+  const made = (await services.agent.release?.(true, services)) ?? [];
   const check = call.verify ? await verify(call.verify, call, shell) : undefined;
   const task_warnings = check?.warnings?.map((warning) => `verify: ${warning}`) ?? [];
   if (call.verify && check?.status !== 'success') {
     return { rejected: `verify failed (${call.verify}): ${check?.text ?? ''}`, task_warnings };
   }
   try {
-    const handed = call.outputs?.length ? await handOver(call.outputs, services, store) : undefined;
+    const wanted = notAmong(made, call.outputs);
+    const handed = wanted.length > 0 ? await handOver(wanted, services, store) : undefined;
+    const outputs = [...(handed?.outputs ?? []), ...(await asOutputs(made, store))];
     if (call.stdout && handed?.names.has('stdout')) task_warnings.push(STDOUT_TAKEN);
     task_warnings.push(...(await typeFaults(call, store)));
     for (const artifact of [call.artifact, call.stdout?.artifact]) if (artifact) await store.share(artifact);
     if (call.decided) await followUp(call, services);
-    return { outputs: handed?.outputs, task_warnings };
+    return { outputs: handed || made[0] ? outputs : undefined, task_warnings };
   } catch (error) {
     if (error instanceof Uncarriable) return { rejected: error.message, task_warnings };
     throw error;

@@ -62,7 +62,8 @@ export function servicesFor(
   const agent = agentOf(round, host);
   const owner = agent.inspects ? agentOf({ ...round, agent: host.device.agent }, host) : agent;
   const { signal, warn } = attempt;
-  const tools = host.toolbox.for(owner.tools, { round: scopeOf(round), application, signal, warn });
+  const caller = { task: taskOf(round), context: { device: host.device, settings, env, secrets, artifacts } };
+  const tools = host.toolbox.for(owner.tools, { round: scopeOf(round), application, signal, warn, caller });
   // What an inspector may not do is refused, so nobody is ever asked about it.
   const device = agent.inspects ? { ...host.device, approvals: 'auto' as const } : host.device;
   const scope = scopeOf(round);

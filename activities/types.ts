@@ -37,6 +37,8 @@ export type Manifest = {
   has_model: boolean;
   /** Whether the agent wants to hear that a round has completed. */
   follows_up: boolean;
+  /** Whether it holds something for the task, such as a browser's tabs, and must hear how the round ends. */
+  releases?: boolean;
   journal: string;
   /** For an approval to name. Absent in a round that release 0.1.0 began. */
   workdir?: string;
@@ -88,6 +90,7 @@ export type OutputPart = { stdout_base64?: string; stderr_base64?: string };
 export type DeviceActivities = Record<Phase, (call: PhaseCall) => Promise<PhaseReport>> & {
   manifest(call: { round: RoundRef }): Promise<Manifest>;
   finish(call: FinishCall): Promise<FinishReport>;
+  release(call: Call): Promise<object>;
   take_over(call: TakeOverCall): Promise<{ standing?: Standing }>;
   /** `whole_task` also ends what the task's finished commands left in the background. */
   stop_commands(call: { round: RoundRef; whole_task?: boolean }): Promise<object>;

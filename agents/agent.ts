@@ -88,6 +88,11 @@ export type Agent = {
   thirdParty?: boolean;
   /** Unless this says less, it is given retrieved material, and its completed rounds are saved as experience. */
   knowledge?: 'read-only' | 'none';
+  /**
+   * Called when a round claims to be done, which may yet be rejected, and when it fails or is cancelled. It gives the
+   * files that the agent has made for the task, which become outputs.
+   */
+  release?: (hasCompleted: boolean, services: Services) => Promise<string[]>;
   /** Called once a round that the model took part in has completed and passed `verify`. It cannot fail the task. */
   onCompleted?(round: CompletedRound, services: Services): void | Promise<void>;
 };

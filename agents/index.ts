@@ -1,5 +1,6 @@
 import type { Agent } from './agent.ts';
 import { AppAgent } from './app/agent.ts';
+import { BrowserAgent } from './browser/agent.ts';
 import { EvaluationAgent } from './evaluation/agent.ts';
 import { HardwareAgent } from './hardware/agent.ts';
 import { HostAgent } from './host/agent.ts';
@@ -12,6 +13,7 @@ export const BUILT_IN_AGENTS: Agent[] = [
   LinuxAgent,
   HostAgent,
   AppAgent,
+  BrowserAgent,
   MobileAgent,
   HardwareAgent,
   ConstellationAgent,

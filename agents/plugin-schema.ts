@@ -140,6 +140,7 @@ function agentIn(file: string) {
     inspects: z.boolean().optional(),
     knowledge: z.enum(['read-only', 'none']).optional(),
     onCompleted: code.optional(),
+    release: code.optional(),
   } satisfies Record<keyof Agent, z.ZodType>);
 }
 

@@ -1,5 +1,6 @@
 // Checks the set-up without changing it. Each finding that is not fine says what to do.
 import { spawnSync } from 'node:child_process';
+import { checkBrowser } from '../agents/browser/check.ts';
 import { checkDesktop } from '../agents/host/check.ts';
 import { checkPhone } from '../agents/mobile/check.ts';
 import { contextOf, deviceOf, localDevices } from '../agents/profile.ts';
@@ -39,6 +40,7 @@ const AGENT_CHECKS: Record<string, (context: DeviceContext, tools: Tools) => Pro
     return 'bash';
   },
   MobileAgent: (_, tools) => checkPhone(tools),
+  BrowserAgent: checkBrowser,
   HostAgent: checkDesktop,
   AppAgent: checkDesktop,
   HardwareAgent: async (context) => (await import('../servers/hardware/doctor.ts')).checkRig(context),

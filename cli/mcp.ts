@@ -7,6 +7,7 @@ import { plural, suggest } from '../common/text.ts';
 import { own } from '../common/values.ts';
 import { loadSettings, type Settings } from '../config/settings.ts';
 import { BUILT_IN_SERVERS, MCP_OFFERS } from '../servers/index.ts';
+import { findBrowser } from '../servers/browser/program.ts';
 import { findAdb } from '../servers/mobile/adb.ts';
 import { openHome } from '../store/home.ts';
 import { failure, type OpenTool } from '../toolbox/connection.ts';
@@ -43,6 +44,7 @@ const MOBILE_PARTS = ['data', 'action'] as const;
 const SUITS: Record<string, (device: Device) => unknown> = {
   bash: ({ agent }) => agent === 'LinuxAgent',
   mobile: ({ agent, serial }) => agent === 'MobileAgent' || serial,
+  browser: ({ agent, browser, allow_origins }) => agent === 'BrowserAgent' || browser || allow_origins,
   hardware: ({ rig }) => rig,
 };
 
@@ -53,6 +55,7 @@ export async function mcp(flags: McpFlags, name: string): Promise<void> {
   const context = contextOf(settings, device);
   // A client would hear of a missing adb only at its first call, and the person at the terminal not at all.
   if (name === 'mobile') notify(`Using ${findAdb(device.adb_path, context.env)}`);
+  if (name === 'browser') notify(`Using ${findBrowser(device.browser?.executable, context.env)}`);
   openHome(settings.home);
 
   const signal = interrupted();

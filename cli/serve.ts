@@ -5,6 +5,7 @@ import { InputError } from '../common/errors.ts';
 import { seconds } from '../common/schema.ts';
 import { loadSettings } from '../config/settings.ts';
 import { describeStray, movedFrom, strayOf } from '../embedded/strays.ts';
+import { stopBrowsers } from '../servers/browser/client.ts';
 import { checkHome } from '../store/home.ts';
 import { interrupt, interrupted, notify, print, using, type Flags } from './process.ts';
 
@@ -50,7 +51,7 @@ export async function server(flags: Flags, action: string): Promise<void> {
   if (action === 'start') {
     await ensureServer(home, env, notify);
     await (await import('../client/session.ts')).claimLocalServer(settings);
-  } else if (action === 'stop') await stopServer(home);
+  } else if (action === 'stop') await Promise.all([stopServer(home), stopBrowsers(home)]);
   else if (action !== 'status') {
     throw new InputError(`The server can start, stop or give its status, but not "${action}".`);
   }

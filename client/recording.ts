@@ -67,7 +67,7 @@ const isNumber = (word: string) => /\p{N}/u.test(word);
 const wordsIn = (text: string): string[] =>
   (text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).filter((word) => word.length >= 4 || isNumber(word));
 /** Arguments that say where an action lands, and carry nothing there. */
-const AIMING = /(^|_)(id|name|x|y|button|direction)$/;
+const AIMING = /(^|_)(id|name|role|x|y|button|direction)$/;
 
 /**
  * A screen is not a tool's result, so nothing says that the model read it. But a word or number that it later typed

@@ -4,6 +4,7 @@ import { choice, flag, jsonObject, list, number, plainId, section, text, url } f
 import { DEVICE_TYPES } from '../constellation/devices.ts';
 import { desktopSettings, screenSettings } from './desktop.ts';
 import { agentsSchema } from './agents.ts';
+import { browserSchema, originsSchema } from './browser.ts';
 import { knowledgeSchema } from './knowledge.ts';
 import { modelSchema } from './models.ts';
 import { pastedServersSchema } from './pasted-servers.ts';
@@ -39,6 +40,8 @@ export function settingsSchema(folder: string) {
     serial: text.optional(),
     adb_path: path.optional(),
     rig: rigSchema.optional(),
+    allow_origins: originsSchema.optional(),
+    browser: browserSchema(path).optional(),
   });
 
   const server = serverSchema(folder);

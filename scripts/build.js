@@ -20,7 +20,7 @@ const englishOnly = {
 rmSync('dist', { recursive: true, force: true });
 
 await build({
-  entryPoints: { sidereal: 'cli/main.ts', index: 'index.ts' },
+  entryPoints: { sidereal: 'cli/main.ts', index: 'index.ts', 'browser-keeper': 'servers/browser/keeper/main.ts' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -33,6 +33,14 @@ await build({
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },
   plugins: [englishOnly],
+  logLevel: 'warning',
+});
+// These run in the pages of the BrowserAgent.
+await build({
+  entryPoints: ['servers/browser/page/main.js', 'servers/browser/page/listeners.js'],
+  outdir: 'dist/browser-page',
+  bundle: true,
+  globalName: 'exported',
   logLevel: 'warning',
 });
 chmodSync('dist/sidereal.js', 0o755);

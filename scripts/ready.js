@@ -13,7 +13,7 @@ const sourcesIn = (folder) =>
   readdirSync(join(root, folder), { withFileTypes: true })
     .filter(({ name }) => !NOT_SOURCE.test(name))
     .flatMap((entry) => (entry.isDirectory() ? sourcesIn(join(folder, entry.name)) : join(folder, entry.name)))
-    .filter((path) => path.endsWith('.ts'));
+    .filter((path) => /\.ts$|^servers.browser.page/.test(path));
 
 export function step(what, command) {
   console.error(what);

@@ -3,6 +3,8 @@ import type { ServerRegistry } from '../toolbox/toolbox.ts';
 /** The built-in tool servers by namespace. Each loads on first use, so a shell-only device needs none of the rest. */
 export const BUILT_IN_SERVERS: ServerRegistry = {
   BashExecutor: async () => (await import('./bash/server.ts')).BashExecutor,
+  BrowserExecutor: async () => (await import('./browser/server.ts')).BrowserExecutor,
+  BrowserCollector: async () => (await import('./browser/server.ts')).BrowserCollector,
   WordCOMExecutor: async () => (await import('./office/word.ts')).WordCOMExecutor,
   ExcelCOMExecutor: async () => (await import('./office/excel.ts')).ExcelCOMExecutor,
   PowerPointCOMExecutor: async () => (await import('./office/powerpoint.ts')).PowerPointCOMExecutor,
@@ -22,6 +24,7 @@ export const BUILT_IN_SERVERS: ServerRegistry = {
 /** What `sidereal mcp NAME` serves: namespaces, and the port that they take over HTTP. */
 export const MCP_OFFERS: Record<string, { namespaces: string[]; port: number }[]> = {
   bash: [{ namespaces: ['BashExecutor'], port: 8010 }],
+  browser: [{ namespaces: ['BrowserExecutor'], port: 8060 }],
   constellation: [{ namespaces: ['ConstellationEditor'], port: 8050 }],
   word: [{ namespaces: ['WordCOMExecutor'], port: 8040 }],
   excel: [{ namespaces: ['ExcelCOMExecutor'], port: 8041 }],

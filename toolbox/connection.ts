@@ -17,7 +17,21 @@ export const META = {
 export type Attachment = { name: string; bytes: Buffer; mime: string };
 
 /** What a tool answered. `data` is its structured result, or else its text. `text` is all that it said, if that is more. */
-export type Reply = { ok: boolean; data: Json; images: Image[]; text?: string; files?: Attachment[] };
+export type Reply = {
+  ok: boolean;
+  data: Json;
+  images: Image[];
+  text?: string;
+  files?: Attachment[];
+  /** From a tool that finds its own target: what it acted on; or that it found nothing, and so did nothing. */
+  target?: JsonObject;
+  isMiss?: boolean;
+};
+
+/** Returned by a built-in tool that makes its whole reply itself. */
+export class Told {
+  constructor(readonly reply: Reply) {}
+}
 
 /** A tool as its caller sees it, whether it is in this process or behind MCP. */
 export type OpenTool = {

@@ -3,7 +3,7 @@ import { messageOf, OutcomeUnknown, PassingTrouble } from '../common/errors.ts';
 import { check, showFaults } from '../common/schema.ts';
 import { suggest } from '../common/text.ts';
 import { isRecord, lazy, type Json, type JsonObject } from '../common/values.ts';
-import { failure, reportsFailure, type Connection, type OpenTool, type Reply } from './connection.ts';
+import { failure, reportsFailure, Told, type Connection, type OpenTool, type Reply } from './connection.ts';
 import type { Call, DeviceContext, Image, Resource, Tool, ToolServer } from './tool.ts';
 
 /** The servers that run in this process for one device, and the resources that they share. */
@@ -100,6 +100,7 @@ function openTool(tool: Tool, state: (call: Call) => Promise<unknown>): OpenTool
 }
 
 function toReply(output: unknown): Reply {
+  if (output instanceof Told) return output.reply;
   if (isRecord(output) && Buffer.isBuffer(output.bytes)) {
     const { data = '', ...image } = output;
     return { ok: true, data: data as Json, images: [image as Image] };

@@ -34,6 +34,8 @@ export type Call = {
   context?: DeviceContext;
   /** The same for all the calls of one task. */
   task?: string;
+  /** The action's own, for a tool that finds its target itself. */
+  target?: JsonObject;
   /** For a `run` or `verify`: what a failing line does, and the script as it was written, with placeholders. */
   script?: { strictness: Strictness; written?: string };
   /** A person wrote this very call, as in `run` or `verify`, so the device's `sandbox` does not apply. */

@@ -46,7 +46,14 @@ export type Tools = {
 export type Survey = Listing & { ref: ServerRef; outage?: Error };
 
 type Slot = ReturnType<typeof watchOutages>;
-type Scope = { round: string; application?: string; signal: AbortSignal; warn?: (message: string) => void };
+type Scope = {
+  round: string;
+  application?: string;
+  signal: AbortSignal;
+  warn?: (message: string) => void;
+  /** For the calls that collect data. */
+  caller?: Pick<Call, 'task' | 'context'>;
+};
 
 export const isOutside = (ref: ServerRef): ref is ServerSettings =>
   typeof ref === 'object' && 'namespace' in ref && (ref.type ?? 'local') !== 'local';
@@ -111,7 +118,7 @@ export function openToolbox(context: DeviceContext, registry: ServerRegistry) {
   }
 
   return {
-    for(toolsets: Toolsets, { round, application, signal, warn }: Scope): Tools {
+    for(toolsets: Toolsets, { round, application, signal, warn, caller }: Scope): Tools {
       const name = Object.keys(toolsets).find((each) => each.toLowerCase() === application?.toLowerCase());
       const { action = [], data_collection = [] } = toolsets[name ?? 'default'] ?? {};
       const catalogueOf = (refs: ServerRef[]) => openCatalogue(sourcesOf(refs, round), warn);
@@ -132,7 +139,7 @@ export function openToolbox(context: DeviceContext, registry: ServerRegistry) {
             const missing = new Error(`No data collection server of this agent has the tool ${name}`);
             throw collectors.outage({ function: name }) ?? missing;
           }
-          const reply = await tool.call(args, { signal, progress() {} });
+          const reply = await tool.call(args, { ...caller, signal, progress() {} });
           if (!reply.ok) throw new Error(`${name} failed: ${asText(reply.text ?? reply.data)}`);
           return reply;
         },

@@ -158,6 +158,7 @@ async function callOnce(
     }
     const reply = await tool.call(call.args, {
       ...callFor(key, services),
+      target: call.action.target,
       ...pick(call, ['env', 'script', 'byPerson', 'basis']),
     });
     return toResult(call.action, tool, reply, decision, services);

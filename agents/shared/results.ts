@@ -34,6 +34,7 @@ export async function toResult(
   { actions, scripted = false, result }: Decision,
   services: Services,
 ): Promise<ActionResult> {
+  if (reply.isMiss) return { action, status: 'failure', text: services.secrets.hide(reply.text ?? '') };
   const mayBeResult = scripted || quotesOutput(result);
   const bounds: Bounds = {
     scripted,
@@ -56,7 +57,7 @@ export async function toResult(
     reply.images.slice(0, MAX_IMAGES).map(({ bytes, mime }) => bounds.keep(bytes, mime)),
   );
   return {
-    action,
+    action: reply.target ? { ...action, target: services.secrets.hide(reply.target) } : action,
     status: reply.ok ? 'success' : 'failure',
     ...details,
     value: value !== undefined && value !== details.text && bounds.fits(value) ? value : undefined,

@@ -22,8 +22,8 @@ const settingsFor = (task, folders, model, desktop) => ({
   models: { default: { name: model, timeout: REPLY_SECONDS } },
   limits: { max_steps: MAX_STEPS },
   desktop: { answer_timeout: 60, launch_timeout: 120 },
-  devices: mapValues(task.devices, ({ agent, capabilities }, id) => ({
-    ...{ agent, capabilities },
+  devices: mapValues(task.devices, ({ agent, capabilities, settings }, id) => ({
+    ...{ agent, capabilities, ...settings },
     workdir: folders[id],
     env: desktop?.env,
   })),
@@ -120,6 +120,8 @@ export async function attempt(task, { server, env: given, signal }) {
   } finally {
     await running?.kill().catch(() => {});
     await desktop?.stop();
+    // It ends the browser that a device has left open.
+    if (task.browses) await spawnNode([cli, 'server', 'stop'], { cwd: project, env: given }).ended;
     await Promise.all([project, ...Object.values(folders)].map(removeFolder));
   }
 }

@@ -1,13 +1,12 @@
 // How many everyday tasks a model passes through Sidereal, and in how many calls.
 // npm run bench:tasks -- [--relay PORT] [NAME...]
 import { parseArgs } from 'node:util';
-import { Connection } from '@temporalio/client';
-import { cleanEnv, removeFolder, spawnNode } from '../../test/support/processes.js';
-import { attempt, cli } from './attempt.js';
+import { cleanEnv } from '../../test/support/processes.js';
+import { attempt } from './attempt.js';
 import { DESKTOP_TASKS, installLine } from './desktop.js';
 import { DEVICE_TASKS } from './devices.js';
-import { scratch } from './folders.js';
 import { startRelay } from './relay-server.js';
+import { withServer } from './server.js';
 import { SHELL_TASKS } from './shell.js';
 import { tableOf, verdictOf } from './table.js';
 
@@ -18,23 +17,6 @@ function chosenBy(names) {
   const unknown = names.find((name) => !known.includes(name));
   if (unknown) throw new Error(`There is no task "${unknown}". There are: ${known.join(', ')}.`);
   return TASKS.filter(({ name }) => names.length === 0 || names.includes(name));
-}
-
-/** One Temporal server for the whole run, started by the build that is measured. */
-async function withServer(work) {
-  const cwd = scratch();
-  const server = (...args) => spawnNode([cli, 'server', ...args], { cwd, env: cleanEnv() }).ended;
-  let connection;
-  try {
-    const { json, stderr } = await server('start', '--json');
-    if (!json?.address) throw new Error(`Temporal did not start: ${stderr}`);
-    connection = await Connection.connect({ address: json.address });
-    return await work({ address: json.address, connection });
-  } finally {
-    await connection?.close();
-    await server('stop');
-    await removeFolder(cwd);
-  }
 }
 
 async function runAll(tasks, options) {

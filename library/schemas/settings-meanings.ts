@@ -47,8 +47,21 @@ const LIMITS = {
   max_retries: 'How many times passing trouble is retried in one phase of a step.',
 } satisfies Meanings;
 
+const BROWSER = {
+  executable: 'The program of Chrome, Chromium or Edge. By default the one that is installed is found.',
+  headless: 'Whether it runs with no window. By default it has one where there is a display.',
+  width: 'The width of the viewport, in pixels.',
+  height: 'The height of the viewport, in pixels.',
+  resource_origins:
+    'Origins beside allow_origins from which pages may load scripts, pictures and data, but no page or frame.',
+  find_timeout: 'How long the element of an action may take to appear.',
+  load_timeout: 'How long a page may take to load or to answer.',
+  idle_timeout: 'How long the browser, and the tabs of a task that has ended, stay open with nothing to do.',
+} satisfies Meanings;
+
 const DEVICE = {
-  agent: 'The agent that works the device: LinuxAgent, HostAgent, MobileAgent, HardwareAgent, or one of your own.',
+  agent:
+    'The agent that works the device: LinuxAgent, BrowserAgent, HostAgent, MobileAgent, HardwareAgent, or one of your own.',
   device_type: 'The type of the device, by which tasks can ask for it. The default depends on the agent.',
   workdir: 'The folder in which its commands run. It is made if it is missing.',
   capabilities: 'Words by which tasks can ask for the device, in place of its id.',
@@ -65,6 +78,9 @@ const DEVICE = {
   env: 'Variables that are added to the environment of its commands and built-in tools.',
   serial: 'Which Android phone this is, as "adb devices" lists it.',
   adb_path: 'The adb program. By default it is found on the PATH or in an Android SDK.',
+  allow_origins:
+    'The only origins that its browser may reach, such as https://shop.example.com or https://*.example.com. By default it may reach any.',
+  browser: ['The browser that the BrowserAgent works.', BROWSER],
   rig: ['The serial port, the commands and the camera that the HardwareAgent works.', RIG],
 } satisfies Meanings;
 

@@ -67,6 +67,10 @@ export const EVERY_SETTINGS_FORM = {
   limits: { max_steps: '${N}', max_cost: '${COST:-0.5}', max_repeats: '3', max_retries: null },
   devices: {
     bare: null,
+    shop: {
+      allow_origins: '${URL}',
+      browser: { headless: '${ON}', width: '800', resource_origins: ['*'], idle_timeout: '1m' },
+    },
     'web-1': { approvals: '${MODE}', allow: 'ls*', remote: 'no', env: { N: 1 }, slots: 2, sandbox: 'workdir' },
     bench: {
       rig: {

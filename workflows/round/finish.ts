@@ -24,7 +24,7 @@ export async function finish(round: Round, claim: Delivery): Promise<RoundOutcom
   const stdout = claim.stdout && typed.result !== claim.result ? spelledOut(claim.stdout, claim.result) : claim.stdout;
   const delivery: Delivery = { ...claim, ...typed, stdout };
   const decided = round.decided > 0;
-  if (verify || outputs?.length || claim.artifact || (decided && manifest.follows_up)) {
+  if (verify || outputs?.length || claim.artifact || manifest.releases || (decided && manifest.follows_up)) {
     const fields = pick(context, ['request', 'inputs', 'task_data', 'memory']);
     const call = {
       ...delivery,

@@ -7,6 +7,7 @@ import {
   continueAsNew,
   isCancellation,
   proxyLocalActivities,
+  TemporalFailure,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { DeviceActivities } from '../../activities/types.ts';
@@ -46,6 +47,7 @@ export async function round(start: RoundInput | Round): Promise<RoundOutcome> {
     } while (workflowInfo().historyLength < HISTORY_LIMIT.events && workflowInfo().historySize < HISTORY_LIMIT.bytes);
   } catch (error) {
     const isCancelled = isCancellation(error) || CancellationScope.current().consideredCancelled;
+    if (state.manifest.releases && error instanceof TemporalFailure) await release(state);
     if (!isCancelled && !(error instanceof ActivityFailure)) throw error;
     // A command outlives its activity, so one may be running with nobody left to end it.
     const { stop_commands } = onDevice('stop any command still running');
@@ -56,6 +58,12 @@ export async function round(start: RoundInput | Round): Promise<RoundOutcome> {
   }
   return continueAsNew<typeof round>(state);
 }
+
+/** The round has failed already, so a failure here changes nothing. */
+const release = ({ input, context }: Round) =>
+  CancellationScope.nonCancellable(() =>
+    onDevice('release what the task holds').release({ round: input.round, step: context.step }),
+  ).catch(() => {});
 
 const inputOf = (start: RoundInput | Round) => ('input' in start ? start.input : start);
 

@@ -1,0 +1,41 @@
+// Which files a page may be given: the working folder's, those that earlier tasks handed over, and the task's downloads.
+import { readdirSync, statSync } from 'node:fs';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { settled } from '../../common/disk.ts';
+import { isFolder } from '../../common/files.ts';
+import { clip } from '../../common/text.ts';
+import type { DeviceContext } from '../../toolbox/tool.ts';
+
+const INPUTS = /^\$\{?SIDEREAL_INPUTS\}?(?=[/\\])/;
+
+/** The names that lead from the folder to the path. Undefined if it is not in there. */
+function stepsTo(path: string, folder: string | undefined): string[] | undefined {
+  const way = folder && relative(settled(folder), path);
+  return way && !isAbsolute(way) && way.split(sep)[0] !== '..' ? way.split(sep) : undefined;
+}
+
+const visibleIn = (folder: string) => (isFolder(folder) ? readdirSync(folder).filter((name) => name[0] !== '.') : []);
+
+function whatThereIs(workdir: string, inputs?: string): string {
+  const handed = (inputs ? visibleIn(inputs) : []).flatMap((task) =>
+    visibleIn(join(inputs ?? '', task)).map((name) => `$SIDEREAL_INPUTS/${task}/${name}`),
+  );
+  return clip([...handed, ...visibleIn(workdir)].join(', '), 1500) || 'nothing';
+}
+
+/** Links are followed first, so that none leads out. */
+export function uploadable(name: string, { device, settings }: DeviceContext, inputs?: string): string {
+  const path = settled(resolve(device.workdir, inputs ? name.replace(INPUTS, () => inputs) : name));
+  const refuse = (why: string): never => {
+    throw new Error(`${name} cannot be uploaded: ${why}.`);
+  };
+  if (!stepsTo(path, inputs)) {
+    const steps =
+      stepsTo(path, device.workdir) ?? refuse('it is neither in the working folder nor in $SIDEREAL_INPUTS');
+    const isOurs = stepsTo(path, settings.home) ?? (settings.file && stepsTo(path, settings.file));
+    if (isOurs || path === settled(settings.file ?? '')) refuse("it is in Sidereal's home folder or settings");
+    if (steps.some((step) => step.startsWith('.'))) refuse('it is hidden, or in a hidden folder');
+  }
+  const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();
+  return isFile ? path : refuse(`there is no such file. There is: ${whatThereIs(device.workdir, inputs)}`);
+}
