@@ -38,7 +38,7 @@ export function showLine({ node, depth, rest }: Line, { refs = true, boxes }: St
     refs && url && `url=${quoted(clip(url, 100))}`,
     options && `options=${JSON.stringify(options.slice(0, OPTIONS_LISTED))}${more > 0 ? ` and ${more} more` : ''}`,
     refs &&
-      (boxes || isDrawn) &&
+      (boxes || isDrawn || node.isPlaced) &&
       `box=${[rect[0], rect[1], ...sizeOf(rect)].map((side) => +side.toFixed(1)).join(',')}`,
   ];
   return [

@@ -26,8 +26,9 @@ type Read = {
   rect: Rect;
   /** Of a frame: where its content begins. */
   origin?: Point;
-  /** It is best told by how it looks and where it is. */
+  /** It is best told by how it looks and where it is; or just by where. */
   isDrawn?: boolean;
+  isPlaced?: boolean;
   /** Its text is the name of another. */
   isLabel?: boolean;
   /** It is to be covered in a picture. */

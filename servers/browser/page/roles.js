@@ -9,7 +9,17 @@ const BY_TYPE = {
   ...{ button: 'button', submit: 'button', reset: 'button', image: 'button', file: 'button' },
   ...{ checkbox: 'checkbox', radio: 'radio', range: 'slider', number: 'spinbutton', search: 'searchbox' },
 };
-const ARIA_STATES = ['checked', 'selected', 'pressed', 'expanded', 'current', 'invalid', 'required', 'busy'];
+const ARIA_STATES = [
+  'checked',
+  'selected',
+  'pressed',
+  'expanded',
+  'current',
+  'invalid',
+  'required',
+  'busy',
+  'haspopup',
+];
 
 export const NAMED_BY_CONTENT = /^(button|link|heading|tab|option|menuitem.*|treeitem|checkbox|radio|switch|tooltip)$/;
 export const CONTROLS = /^(button|link|tab|option|menuitem.*|treeitem|.*box|radio|switch|slider|spinbutton|iframe)$/;
@@ -117,3 +127,9 @@ export function statesOf(element) {
     element === element.getRootNode().activeElement && element !== document.body && 'focused',
   ].filter(Boolean);
 }
+
+/** Many pages say only by a class which of several things is the chosen one. */
+export const classStates = (element) =>
+  [...element.classList]
+    .flatMap((name) => /(?:^|[-_])(active|selected|checked|current|disabled|error)$/.exec(name)?.[1] ?? [])
+    .map((state) => `class=${state}`);

@@ -1,7 +1,7 @@
 // Reads a document as a tree: what has a role, what takes the mouse, what is drawn, and the text between them.
 import { idOf, secretIn } from './known.js';
 import { CONTROLS, fallbackName, givenName, hintOf, isEditor, isField, labelsOf, NAMED_BY_CONTENT } from './roles.js';
-import { roleOf, statesOf, tidy, valueOf } from './roles.js';
+import { classStates, roleOf, statesOf, tidy, valueOf } from './roles.js';
 import { positionOf } from './scrolling.js';
 
 const UNSEEN = /^(script|style|noscript|template|head|defs|title|desc|metadata|datalist)$/;
@@ -15,6 +15,7 @@ const CLEAR = 'rgba(0, 0, 0, 0)';
 let shapes = 0;
 
 const rectOf = ({ left, top, right, bottom }) => [left, top, right, bottom];
+const isTurned = ({ transform }) => transform.startsWith('matrix3d');
 const isText = (item) => item.words !== undefined;
 const holds = (nodes, test) => nodes.some((node) => test(node) || holds(node.children ?? [], test));
 const isActive = ({ role, states }) => CONTROLS.test(role) || states?.includes('clickable');
@@ -86,8 +87,10 @@ const hex = (colour) =>
 function paintOf(element, style) {
   if (!(element instanceof SVGElement))
     return style.backgroundColor === CLEAR ? [] : [`colour=${hex(style.backgroundColor)}`];
-  const paint = style.fill === 'none' || element.localName === 'line' ? style.stroke : style.fill;
-  return paint.startsWith('rgb') ? [`colour=${hex(paint)}`] : [];
+  if (['svg', 'g'].includes(element.localName)) return [];
+  const isHollow = style.fill === 'none' || style.fillOpacity === '0' || element.localName === 'line';
+  const paint = isHollow ? style.stroke : style.fill;
+  return paint.startsWith('rgb') ? [`${isHollow ? 'outline' : 'colour'}=${hex(paint)}`] : [];
 }
 
 /** The corners of a line or a polygon, which its box does not give. */
@@ -172,7 +175,11 @@ function itemsOf(element, outer) {
     return [{ ...node, role: '' }];
   }
   const described = role ? describe(node, element, { style, mouse, position, isShape }) : plain(node, element, style);
-  return described ? [described] : [{ words: ' ' }];
+  if (!described) return [{ words: ' ' }];
+  // What is laid over the page, such as an entry in a calendar, says by its place what it belongs to.
+  const isLaidOver = style.position === 'absolute' && style.backgroundColor !== CLEAR && described.name;
+  const states = [...new Set([...(described.states ?? []), ...classStates(element)])];
+  return [{ ...described, states, ...(isLaidOver && { isPlaced: true, rect: node.rect }) }];
 }
 
 /** A block with no role. If it holds only text, it is that text. */
@@ -180,9 +187,16 @@ function plain(node, element, style) {
   const [only, another] = node.children;
   if (!only || another) return only && node;
   if (only.role !== 'text' || only.isLabel) return only;
-  const isDrawn = element instanceof SVGElement;
-  const rect = isDrawn ? node.rect : only.rect;
-  return { ...only, id: node.id, rect, isDrawn, states: isDrawn ? paintOf(element, style) : undefined };
+  const isDrawn = element instanceof SVGElement || isTurned(style);
+  const { rect } = node;
+  // The innermost block is the one that a click on the text would reach.
+  if (only.isBlock && !isDrawn) return only;
+  return {
+    ...only,
+    id: node.id,
+    isBlock: true,
+    ...(isDrawn && { rect, isDrawn, states: [...(only.states ?? []), ...paintOf(element, style)] }),
+  };
 }
 
 function describe(node, element, { style, mouse, position, isShape }) {
@@ -196,7 +210,9 @@ function describe(node, element, { style, mouse, position, isShape }) {
   const isSaid = tidy(name) === content || !content;
   if (isSaid && (isJustText || (isNamedByContent && !holds(children, isActive)))) node.children = [];
 
-  const isBare = !name && node.children.length === 0;
+  if (role === 'paragraph' && only && !another && !name && !mouse[0] && !position) return only;
+
+  const isBare = !name && (node.children.length === 0 || (role === 'generic' && !content));
   const isSeen = node.rect[2] > node.rect[0] && node.rect[3] > node.rect[1];
   const isControl = CONTROLS.test(role);
   const isPicture = isShape || /^(canvas|video)$/.test(role) || (!name && role === 'img');
@@ -209,17 +225,22 @@ function describe(node, element, { style, mouse, position, isShape }) {
   const value = valueOf(element);
   // A sheet that only waits for a click on one of its parts is not itself to be clicked.
   const ownMouse = isControl ? mouse.filter((state) => state !== 'clickable') : mouse;
-  const isLoose = ownMouse.includes('draggable') || role === 'slider' || element.localName === 'svg';
+  const isLoose =
+    ownMouse.includes('draggable') || role === 'slider' || element instanceof SVGElement || isTurned(style);
   const isDrawn = isSeen && !isFramed && (isPicture || (isBare && !isField(element) && role !== 'cell') || isLoose);
   return {
     ...node,
     ...{ name, isDrawn: isDrawn || isShape, value: mask && value ? mask : value, isSecret: Boolean(mask && value) },
-    hint: !name && (isBare || ownMouse[0] || position) ? (hintOf(element) ?? only?.hint) : undefined,
+    hint:
+      !name && ((isBare && role !== 'cell') || (ownMouse[0] && !content) || position)
+        ? (hintOf(element) ?? only?.hint)
+        : undefined,
     url: role === 'link' ? urlOf(element) : undefined,
     options: element.localName === 'select' ? [...element.options].map(({ label }) => tidy(label)) : undefined,
     states: [
       ...ownMouse,
       ...statesOf(element),
+      ...(isJustText ? (only.states ?? []) : []),
       ...(isDrawn || isShape ? [...paintOf(element, style), ...cornersOf(element)] : []),
       position,
     ].filter(Boolean),

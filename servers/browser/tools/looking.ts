@@ -12,7 +12,7 @@ import { showLine } from '../keeper/outline.ts';
 import { textOf } from '../keeper/targets.ts';
 import { everyNode, type Node } from '../keeper/tree.ts';
 import { ELEMENT, find, namesElement } from './aim.ts';
-import { browserTool, type Said, type Step } from './tool.ts';
+import { browserTool, type Step } from './tool.ts';
 
 /** For a step's prompt, and for a tool's result, which is cut at 6,000 characters. */
 const ROOM = { step: 14_000, result: 4800 };
@@ -72,16 +72,26 @@ const read = browserTool({
   },
 });
 
-async function awaitText(sought: string, isWanted: boolean, seconds: number, { session, signal }: Step): Promise<Said> {
-  const plain = (each: string) => each.replace(/\s+/g, ' ').trim().toLowerCase();
-  async function isSo(): Promise<boolean> {
+const plain = (text: string) => text.replace(/\s+/g, ' ').trim().toLowerCase();
+
+/** The first number after the label. A comma groups thousands. */
+function numberAfter(label: string, text: string): number {
+  const at = text.indexOf(label);
+  const digits = at < 0 ? undefined : /^\D{0,20}?(-?\d[\d,]*(\.\d+)?)/.exec(text.slice(at + label.length))?.[1];
+  return Number(digits?.replace(/,(?=\d{3}\b)/g, ''));
+}
+
+async function awaitPage(
+  isSo: (texts: string[]) => boolean,
+  seconds: number,
+  fault: string,
+  { session, signal }: Step,
+) {
+  async function look(): Promise<boolean> {
     const tree = await treeOf(session);
-    const texts = [textOf(tree), ...everyNode(tree).map(({ value = '' }) => value)];
-    return texts.some((each) => plain(each).includes(plain(session.masks.hide(sought)))) === isWanted;
+    return isSo([textOf(tree), ...everyNode(tree).map(({ value = '' }) => value)].map(plain));
   }
-  const said = `${JSON.stringify(sought)} is`;
-  if (await poll(isSo, Boolean, seconds, signal)) return { text: `${said} ${isWanted ? 'there' : 'gone'}.` };
-  throw new Error(`After ${seconds} s, ${said} ${isWanted ? 'not' : 'still'} on the page.`);
+  if (!(await poll(look, Boolean, seconds, signal))) throw new Error(`After ${seconds} s, ${fault}.`);
 }
 
 const wait = browserTool({
@@ -90,18 +100,27 @@ const wait = browserTool({
     'Wait until a text is on the page, until one is gone, or for a download, for at most so many seconds. With seconds alone, pause.',
   input: z.object({
     ...{ text: text.optional(), gone: text.optional(), download: flag.optional() },
+    below: number().optional().describe('with text: until the number that follows it is less than this'),
+    above: number().optional(),
     seconds: number(z.number().min(0).max(600)).optional(),
   }),
   effect: 'read-only',
-  async run({ text, gone, download, seconds }, step) {
+  async run({ text, gone, download, seconds, below = Infinity, above = -Infinity }, step) {
+    const isBounded = below !== Infinity || above !== -Infinity;
+    if (isBounded && !text) throw new Error('With below or above, give the text that stands before the number.');
     const { session, signal } = step;
     const [{ downloads, actedAt }, limit] = [session, seconds ?? session.terms.load_timeout];
     if (!text && !gone && !download) {
       const passed = Date.now() - actedAt;
       await sleep(Math.max(0, (seconds ?? 1) * 1000 - (passed < SAME_BREATH_MS ? passed : 0)), undefined, { signal });
     }
-    if (text) await awaitText(text, true, limit, step);
-    if (gone) await awaitText(gone, false, limit, step);
+    const [sought = '', unwanted = ''] = [text, gone].map((each) => each && plain(session.masks.hide(each)));
+    const isInBounds = (found: number) => found < below && found > above;
+    const holds = (each: string) => (isBounded ? isInBounds(numberAfter(sought, each)) : each.includes(sought));
+    const lack = `${JSON.stringify(text)} is not on the page${isBounded ? ' with such a number' : ''}`;
+    if (text) await awaitPage((texts) => texts.some(holds), limit, lack, step);
+    const isGone = (texts: string[]) => !texts.some((each) => each.includes(unwanted));
+    if (gone) await awaitPage(isGone, limit, `${JSON.stringify(gone)} is still on the page`, step);
     if (download) {
       const hasBegun = await poll(() => downloads.begun > downloads.awaited, Boolean, limit, signal);
       if (!hasBegun) throw new Error(`After ${limit} s, no download has begun.`);

@@ -45,11 +45,11 @@ async function pointOn(node: Node, step: Step): Promise<Point> {
   return [box.x + inset[0], box.y + inset[1]];
 }
 
-async function pointFor(aim: Aim, step: Step, slot?: 'to'): Promise<{ point: Point; said: string }> {
+async function pointFor(aim: Aim, step: Step, slot?: 'to'): Promise<{ point: Point; said: string; node?: Node }> {
   refuseBoth(aim);
   if (!namesElement(aim)) return { point: pointIn(aim, step), said: `${aim.x}, ${aim.y}` };
   const node = await find(aim, step, { slot, mayBeDisabled: true });
-  return { point: await pointOn(node, step), said: `the ${showTarget(node)}` };
+  return { point: await pointOn(node, step), said: `the ${showTarget(node)}`, node };
 }
 
 const click = browserTool({
@@ -100,11 +100,27 @@ const hover = browserTool({
   },
 });
 
+/** A list makes room for one of its own items only when that has passed the middle of another. */
+async function dropPoint(start: Node | undefined, end: Node, from: Point, step: Step): Promise<Point> {
+  const to = await pointOn(end, step);
+  const [own, other] = await Promise.all(
+    [start, end].map(async (node) => node && (await elementOf(node)).boundingBox()),
+  );
+  if (!own || !other || start?.role !== end.role) return to;
+  const sizes = [other.width, other.height] as const;
+  const isPeer = Math.abs(own.height - other.height) < other.height / 4 || Math.abs(own.width - other.width) < 2;
+  const past = (axis: 0 | 1) =>
+    isPeer && Math.abs(to[axis] - from[axis]) > sizes[axis] / 2
+      ? (Math.sign(to[axis] - from[axis]) * sizes[axis]) / 4
+      : 0;
+  return [to[0] + past(0), to[1] + past(1)];
+}
+
 const drag = browserTool({
   name: 'drag',
   description:
     'Press the mouse on an element or at x, y, move it, and let go: on another element, at to_x, to_y, or dx, dy away. ' +
-    'To reorder a list, drop a little past the middle of the item whose place is to be taken.',
+    'To reorder a list, drop an item on the one whose place it is to take.',
   input: z.object({
     ...{ ...ELEMENT, ...POINT },
     ...{ to_ref: text.optional(), to_role: text.optional(), to_name: text.optional() },
@@ -122,7 +138,7 @@ const drag = browserTool({
     refuseBoth(goal);
     const end = namesElement(goal) ? await find(goal, step, { slot: 'to', mayBeDisabled: true }) : undefined;
     if (end) await spotOn(end, step);
-    const { point: from, said } = await pointFor(aim, step);
+    const { point: from, said, node: start } = await pointFor(aim, step);
     const path = via.map(([x, y]) => pointIn({ x, y }, step));
     const fixed = isRelative
       ? ([from[0] + (dx ?? 0), from[1] + (dy ?? 0)] as Point)
@@ -131,7 +147,7 @@ const drag = browserTool({
         : pointIn(goal, step);
     // Where the goal is in view, it is measured first: a list makes room as soon as the drag begins.
     const isNear = end && (await inPage<boolean>(end.document, 'isInView', end.id));
-    const early = fixed ?? (end && isNear ? await pointOn(end, step) : undefined);
+    const early = fixed ?? (end && isNear ? await dropPoint(start, end, from, step) : undefined);
 
     const { mouse } = usableTab(step.session).page;
     step.act(false);
@@ -140,7 +156,7 @@ const drag = browserTool({
     try {
       for (const point of path) await mouse.move(...point, { steps: 2 });
       if (!early) await mouse.move(from[0] + 5, from[1] + 5, { steps: 2 });
-      const to = early ?? (await pointOn(end as Node, step));
+      const to = early ?? (await dropPoint(start, end as Node, from, step));
       await mouse.move(...to, { steps: path[0] ? 2 : DRAG.steps });
       // A page hears of a drag over it only with a further move, and a pause keeps it from taking this for a throw.
       await sleep(DRAG.pauseMs);
