@@ -124,7 +124,9 @@ const standsIn = (element) =>
 function itemsOf(element, outer) {
   if (element.nodeType === Node.TEXT_NODE) {
     const words = outer.whiteSpace.startsWith('pre') ? element.data : element.data.replace(/\s+/g, ' ');
-    return outer.visibility === 'visible' ? [{ node: element, words }] : [];
+    // Text of no size is hidden from people, unless it names an icon.
+    const isTiny = outer.fontSize === '0px' && words.trim() && !element.parentElement?.closest('a, button');
+    return outer.visibility === 'visible' && !isTiny ? [{ node: element, words }] : [];
   }
   if (element.nodeType !== Node.ELEMENT_NODE || UNSEEN.test(element.localName)) return [];
   if (element.localName === 'br') return [{ words: '\n' }];
