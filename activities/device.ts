@@ -21,7 +21,10 @@ import type { Call, DeviceActivities, Manifest, PhaseCall, RoundRef } from './ty
 import { vetted } from './vet.ts';
 
 export function deviceActivities(host: DeviceHost): DeviceActivities {
-  function forRound<T extends object>(call: Call, work: (services: Services) => Promise<T>) {
+  function forRound<T extends object>(
+    call: Omit<Call, 'step'> & Partial<Call>,
+    work: (services: Services) => Promise<T>,
+  ) {
     const own = hostFor(call, host);
     return attempt(call, own, (current) => work(servicesFor(call, own, current)));
   }

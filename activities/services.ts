@@ -53,7 +53,7 @@ export function agentOf({ agent: name }: RoundRef, { agents, device }: DeviceHos
 }
 
 export function servicesFor(
-  call: { round: RoundRef; step: number; application?: string },
+  call: { round: RoundRef; step?: number; application?: string },
   host: DeviceHost,
   attempt: Attempt,
 ): Services {

@@ -90,7 +90,7 @@ export type OutputPart = { stdout_base64?: string; stderr_base64?: string };
 export type DeviceActivities = Record<Phase, (call: PhaseCall) => Promise<PhaseReport>> & {
   manifest(call: { round: RoundRef }): Promise<Manifest>;
   finish(call: FinishCall): Promise<FinishReport>;
-  release(call: Call): Promise<object>;
+  release(call: { round: RoundRef }): Promise<object>;
   take_over(call: TakeOverCall): Promise<{ standing?: Standing }>;
   /** `whole_task` also ends what the task's finished commands left in the background. */
   stop_commands(call: { round: RoundRef; whole_task?: boolean }): Promise<object>;

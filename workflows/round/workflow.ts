@@ -60,10 +60,10 @@ export async function round(start: RoundInput | Round): Promise<RoundOutcome> {
 }
 
 /** The round has failed already, so a failure here changes nothing. */
-const release = ({ input, context }: Round) =>
-  CancellationScope.nonCancellable(() =>
-    onDevice('release what the task holds').release({ round: input.round, step: context.step }),
-  ).catch(() => {});
+const release = ({ input }: Round) =>
+  CancellationScope.nonCancellable(() => onDevice('release what the task holds').release({ round: input.round })).catch(
+    () => {},
+  );
 
 const inputOf = (start: RoundInput | Round) => ('input' in start ? start.input : start);
 
