@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 
 /** `npm run test:slow` runs these, and `npm test` all the others. */
 const SLOW = [
-  'test/{desktop,office,mobile,replay}/**/*.test.js',
+  'test/{browser,desktop,office,mobile,replay}/**/*.test.js',
   'test/durability/{crash-server,crash-tool,going-on,relief,size,stalls}.test.js',
   'test/fleet/{claiming,credentials,device-keys,encryption,limits,machines}.test.js',
   'test/fleet/{retention,rotation,service,store,together}.test.js',

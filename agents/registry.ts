@@ -7,6 +7,7 @@ import { loadExamples } from '../model/template.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
 import type { ServerRegistry } from '../toolbox/toolbox.ts';
 import type { Agent } from './agent.ts';
+import { withHandedDownloads } from './browser/downloads.ts';
 import { agentFaults, pluginFaults, settingsFaults, warningsAbout } from './faults.ts';
 import { generalAgent } from './general/agent.ts';
 import { BUILT_IN_AGENTS } from './index.ts';
@@ -32,7 +33,7 @@ export async function loadRegistry(settings: Settings): Promise<Registry> {
   );
   const all = [...inCode, ...declared]
     .map((agent) => withSettings(plugins.reduce(withPlugin, agent), settings))
-    .map((agent) => withOutsideServers(agent, settings));
+    .map((agent) => withOutsideServers(withHandedDownloads(agent, settings), settings));
   const agents = Object.fromEntries(all.map((agent) => [agent.name, agent]));
   const added = plugins.flatMap((plugin) => plugin.servers ?? []);
   const servers = {

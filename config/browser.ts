@@ -16,7 +16,8 @@ function readOrigin(pattern: string) {
 
 /** Whether an address is of the web, and of one of these origins. With no list, any will do. */
 export function isAmong(patterns: string[] | undefined, address: string): boolean {
-  const url = URL.canParse(address) ? new URL(address.replace(/^blob:/, '').replace(/^ws/, 'http')) : undefined;
+  const plain = address.replace(/^blob:/, '').replace(/^ws/, 'http');
+  const url = URL.canParse(plain) ? new URL(plain) : undefined;
   if (!url || !Object.hasOwn(USUAL_PORTS, url.protocol)) return false;
   return (patterns ?? ['*']).some((pattern) => {
     const origin = readOrigin(pattern);

@@ -15,8 +15,9 @@ export function checkBrowser({ device: { browser, allow_origins }, env }: Device
     process.platform === 'win32'
       ? undefined
       : spawnSync(program, ['--version'], { env, encoding: 'utf8', timeout: 30_000 });
-  if (asked && asked.status !== 0)
+  if (asked && asked.status !== 0) {
     throw new Error(`${program} does not run: ${oneLine(asked.error?.message ?? asked.stderr)}`);
+  }
   const reach = allow_origins ? `only ${allow_origins.join(', ') || 'no origin'}` : 'any origin';
   return [oneLine(asked?.stdout ?? '') || program, headless ? 'headless' : 'in a window', reach].join(', ');
 }

@@ -1,15 +1,13 @@
 // The browser's phases. Finding an element, acting on it and waiting for the page are one call, in the keeper.
-import { readdir } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { ArtifactRef } from '../../common/artifact.ts';
 import { asText, isRecord, pick, type JsonObject } from '../../common/values.ts';
 import type { Action } from '../../pipeline/action.ts';
-import { downloadsOf, sessionOf } from '../../servers/browser/protocol.ts';
 import { defineStrategy, type Agent } from '../agent.ts';
 import type { Control } from '../screen/control.ts';
 import { observedControls } from '../screen/screen.ts';
 import { executeActions } from '../shared/act.ts';
 import { askModel, seesImages } from '../shared/decide.ts';
+import { downloadedBy } from './downloads.ts';
 
 declare module '../../pipeline/fields.ts' {
   interface LocalFields {
@@ -100,8 +98,7 @@ export const actOnPage: typeof act = {
   },
 };
 
-export const leaveTabs: Agent['release'] = async (hasCompleted, { tools, settings, task }) => {
-  await tools.collect('leave_tabs', { downloads: hasCompleted });
-  const folder = downloadsOf(sessionOf(settings.home, task));
-  return (await readdir(folder).catch(() => [])).map((name) => join(folder, name));
+export const leaveTabs: Agent['release'] = async (hasCompleted, services) => {
+  await services.tools.collect('leave_tabs', { downloads: hasCompleted });
+  return downloadedBy(services);
 };

@@ -100,8 +100,9 @@ async function main() {
     Object.fromEntries(
       Object.entries(process.env).filter(([name]) => /^(SIDEREAL_MODEL$|OPENAI_|ANTHROPIC_)/.test(name)),
     );
-  if (!model.SIDEREAL_MODEL)
+  if (!model.SIDEREAL_MODEL) {
     throw new Error('Set SIDEREAL_MODEL, OPENAI_BASE_URL and OPENAI_API_KEY, or give --relay PORT.');
+  }
 
   // An interrupted run still cleans up, and shows what it has.
   const [stop, results] = [new AbortController(), []];

@@ -78,14 +78,22 @@ function told({ outcome, text, value, target, png_base64, data }: Answer, { task
   });
 }
 
+/** A worker does this for every tool. For an MCP client, nobody has. */
+function revealed(args: JsonObject, { secrets }: DeviceContext): JsonObject {
+  const unknown = secrets.unknownIn(args);
+  if (unknown) throw new Error(unknown);
+  return secrets.reveal(args);
+}
+
 function relayed(tool: BrowserTool): Tool<Visitor> {
   const { name, description, input, effect } = tool;
   return {
     ...{ name, description, input },
     effect: effect ?? 'resumable',
     readsInputs: name === 'upload',
-    async run(given, visitor, call) {
+    async run(written, visitor, call) {
       const { context = visitor.context } = call;
+      const given = call.task ? written : revealed(written as JsonObject, context);
       const earlier = await answerOnRecord(context.settings.home, call);
       if (earlier) return told(earlier, call);
       const files = (given.files as string[] | undefined)?.map((file) =>

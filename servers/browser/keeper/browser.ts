@@ -1,7 +1,7 @@
 // Starts the browser on the device's profile. It is driven over a pipe, so it listens on no port.
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { chromium, type BrowserContext, type Cookie, type Page } from 'playwright-core';
+import { chromium, type BrowserContext, type Cookie, type Dialog, type Page } from 'playwright-core';
 import { placeIn, readRecord, replaceFile } from '../../../common/disk.ts';
 import { messageOf } from '../../../common/errors.ts';
 import { identify } from '../../../common/process.ts';
@@ -31,7 +31,8 @@ async function start(folder: string, { executable, headless, env, width, height 
   const [profile, scratch] = [join(folder, 'profile'), join(folder, 'scratch')];
   const preferences = placeIn(join(profile, 'Default'), 'Preferences');
   replaceFile(preferences, JSON.stringify(merged(readRecord(preferences), PREFERENCES)));
-  rmSync(scratch, { recursive: true, force: true });
+  // Only one keeper runs. A lock that was left under another host name, as in a container, would hold for ever.
+  for (const stale of [scratch, join(profile, 'SingletonLock')]) rmSync(stale, { recursive: true, force: true });
   mkdirSync(scratch);
   try {
     return await chromium.launchPersistentContext(profile, {
@@ -63,10 +64,17 @@ export async function launch(folder: string, terms: () => Terms, onPage: (page: 
     const pid = processInfo.find(({ type }) => type === 'browser')?.id;
     await context.addInitScript(pageScript('listeners'));
     const saveCookies = await keepCookies(context, join(folder, 'cookies.json'));
-    // With no listener, a dialog would be dismissed unseen. The first tab stays open, or a window would close.
-    context.on('dialog', () => {}).on('page', (page) => void onPage(page).catch(() => {}));
+    // A new tab may open a dialog before its task has taken it in.
+    const firstDialogs = new WeakMap<Page, Dialog>();
+    context.on('dialog', (dialog) => {
+      const page = dialog.page();
+      if (page) firstDialogs.set(page, dialog);
+      else dialog.dismiss().catch(() => {});
+    });
+    // The first tab stays open, or the window would close.
+    context.on('page', (page) => void onPage(page).catch(() => {}));
     return {
-      ...{ context, guard, launchedWith, saveCookies },
+      ...{ context, guard, launchedWith, saveCookies, firstDialogs },
       process: pid ? identify(pid) : undefined,
       isAlive: () => isAlive,
       /** Asks, since word of its end may still be on the way. */

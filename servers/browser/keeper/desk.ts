@@ -19,6 +19,12 @@ export function openDesk(folder: string, onLaunch: (browser?: ProcessId) => void
   let [terms, browser]: [Terms?, Browser?] = [];
   let [usedAt, calls, ready] = [Date.now(), 0, Promise.resolve<unknown>(undefined)];
 
+  function inOrder<T>(work: () => Promise<T>): Promise<T> {
+    const done = ready.then(work);
+    ready = done.catch(() => {});
+    return done;
+  }
+
   const ownerOf = (page: Page | null) => [...sessions.values()].find((session) => page && session.has(page));
 
   /** A tab that names no opener, as after a middle click, is of the task that was acting, if just one was. */
@@ -48,25 +54,27 @@ export function openDesk(folder: string, onLaunch: (browser?: ProcessId) => void
     return session;
   }
 
-  async function serve(request: Request): Promise<Answer> {
+  async function serve(request: Request, callerGone: AbortSignal): Promise<Answer> {
     const known = sessions.get(request.session);
     if (request.tool === 'cancel') known?.cancel();
     if (request.tool === 'cancel' || (request.tool === 'leave_tabs' && !known)) return { outcome: 'done', text: '' };
     const tool = own(TOOLS, request.tool);
     if (!tool) throw new Error(`The browser has no tool named ${request.tool}`);
     terms = request.terms;
-    const opened = request.tool === 'leave_tabs' && known ? known : ready.then(() => sessionFor(request));
-    if (opened instanceof Promise) ready = opened.catch(() => {});
-    const session = await opened;
-    const answer = await session.inTurn(request.terms, () => perform(tool, request, session));
+    const session = request.tool === 'leave_tabs' && known ? known : await inOrder(() => sessionFor(request));
+    const answer = await session.inTurn(
+      request.terms,
+      () => perform(tool, request, session),
+      tool.effect && callerGone,
+    );
     if (!tool.effect) await browser?.saveCookies();
     return answer;
   }
 
   return {
-    serve(request: Request): Promise<Answer> {
+    serve(request: Request, callerGone: AbortSignal): Promise<Answer> {
       calls++;
-      return serve(request).finally(() => ([usedAt, calls] = [Date.now(), calls - 1]));
+      return serve(request, callerGone).finally(() => ([usedAt, calls] = [Date.now(), calls - 1]));
     },
 
     /** Closes the tabs that nobody will come back to, and says whether the keeper is still wanted. */
@@ -85,6 +93,6 @@ export function openDesk(folder: string, onLaunch: (browser?: ProcessId) => void
       return sessions.size > 0 || Date.now() - usedAt < idleMs ? 'wanted' : 'idle';
     },
 
-    close: () => ready.then(() => browser?.close()),
+    close: () => inOrder(async () => browser?.close()),
   };
 }

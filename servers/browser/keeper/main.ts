@@ -54,9 +54,10 @@ const [journal, desk] = [openJournal(home), openDesk(folder, publish)];
 const NEVER = new AbortController().signal;
 let isStopping = false;
 
-function answer(request: Request): Promise<Answer> {
+function answer(request: Request, callerGone: AbortSignal): Promise<Answer> {
   const { key, tool } = request;
-  const work = () => desk.serve(request).catch((error): Answer => ({ outcome: 'missed', text: messageOf(error) }));
+  const work = () =>
+    desk.serve(request, callerGone).catch((error): Answer => ({ outcome: 'missed', text: messageOf(error) }));
   if (!key || tool === 'cancel') return work();
   return journal
     .once(key, 'never', NEVER, work)
@@ -67,8 +68,10 @@ function answer(request: Request): Promise<Answer> {
     );
 }
 
-/** A caller that goes away changes nothing: its action runs on, and its answer waits in the journal. */
+/** If the caller goes away, a look or a wait is given up. An action runs on, and its answer waits in the journal. */
 function attend(socket: Socket): void {
+  const gone = new AbortController();
+  socket.on('close', () => gone.abort());
   const hashed = (token: unknown) => Buffer.from(sha256(String(token)));
   createInterface(socket.on('error', () => {}))
     .on('error', () => {})
@@ -76,7 +79,7 @@ function attend(socket: Socket): void {
       const request = parseJson(line) as (Request & { token?: string }) | undefined;
       if (!request || !timingSafeEqual(hashed(request.token), hashed(record.token))) return void socket.destroy();
       // Left waiting, a caller hears of the end only once another keeper can start.
-      if (!isStopping) void answer(request).then((said) => socket.end(`${JSON.stringify(said)}\n`));
+      if (!isStopping) void answer(request, gone.signal).then((said) => socket.end(`${JSON.stringify(said)}\n`));
     });
 }
 

@@ -7,7 +7,7 @@ const PLACEHOLDER = String.raw`\{\{secret:\w+(?::\d+)?\}\}`;
 function spellingsOf(letter: string): string {
   const encoded = [...Buffer.from(letter)].map((byte) => `%(?:25)*${byte.toString(16).padStart(2, '0')}`).join('');
   return letter === ' '
-    ? String.raw`(?:\s|\+|%(?:25)*(?:20|2b|0[9ad]))+`
+    ? String.raw`(?:\s|\+|%(?:25)*(?:20|2b|0[9ad]))*`
     : `(?:${encoded}|${alternatives([letter])[0]})`;
 }
 

@@ -21,7 +21,7 @@ const plainly = (error: unknown) =>
 
 export async function perform(tool: BrowserTool, request: Request, session: Session): Promise<Answer> {
   const answer = await attempt(tool, request, session);
-  // What is only looked at for a caller's own ends leaves the news for one who will pass it on.
+  // Nobody reads the answer to that one.
   const news = tool.name === 'leave_tabs' ? [] : session.news.splice(0);
   const faults = tool.effect || answer.outcome !== 'done' ? [] : news.filter(({ isFault }) => isFault);
   const shown = request.shows && !tool.effect ? await pageAfter(session) : undefined;
@@ -29,7 +29,7 @@ export async function perform(tool: BrowserTool, request: Request, session: Sess
   const parts = tool.effect ? [...told, answer.text] : [answer.text, ...told, shown];
   return {
     ...answer,
-    ...(faults[0] && { outcome: 'failed', value: faults[0].text }),
+    ...(faults[0] && { outcome: 'failed' }),
     text: session.masks.hide(parts.filter(Boolean).join('\n')),
     value: session.masks.hide(faults[0]?.text ?? answer.value ?? answer.text),
   };

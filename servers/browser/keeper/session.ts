@@ -15,7 +15,9 @@ import type { Node } from './tree.ts';
 const MOST_TABS = 20;
 /** A ref may be from any of this many of the latest snapshots. */
 const SNAPSHOTS_KEPT = 8;
-const LOST = 'The browser has restarted, so the tabs of this task are gone, with whatever was typed in them.';
+/** For a tab or a download that has been announced to come. */
+const COMING_MS = 10_000;
+const LOST = 'The tabs that this task had are gone, with whatever was typed in them: their browser has been closed.';
 
 export type Tab = {
   page: Page;
@@ -33,10 +35,12 @@ export class Session extends EventEmitter {
   masks: Masks;
   /** What the task is to be told with its next answer. A `fault` makes an action fail. */
   news: { text: string; isFault?: boolean }[] = [];
-  readonly downloads = { begun: 0, awaited: 0, names: [] as string[], saving: Promise.resolve(), unfinished: 0 };
-  /** A tab that the session has asked for, and the number of those that pages have. */
+  /** They are numbered from 1, and `failed` is the number of the latest that did. */
+  readonly downloads = { begun: 0, awaited: { count: 0, at: -1 }, failed: 0, saving: Promise.resolve(), unfinished: 0 };
+  /** A tab that the session has asked for. */
   opening?: Promise<unknown>;
-  popups = 0;
+  /** Up to this time a tab or a download is on its way. */
+  comingUntil = 0;
   isActing = false;
   hasEnded = false;
   usedAt = Date.now();
@@ -64,10 +68,20 @@ export class Session extends EventEmitter {
 
   cancel = (): void => this.stopper.abort(new Error('It was cancelled.'));
 
-  inTurn<T>(terms: Terms, work: () => Promise<T>): Promise<T> {
+  expectMore(ms = COMING_MS): void {
+    this.comingUntil = Date.now() + ms;
+  }
+
+  /** Work that nobody waits for any more is given up when `unwanted` aborts. */
+  inTurn<T>(terms: Terms, work: () => Promise<T>, unwanted?: AbortSignal): Promise<T> {
     const done = this.#turn.then(() => {
       Object.assign(this, { terms, masks: masksOf(terms.secrets), stopper: new AbortController() });
-      return work().finally(() => (this.usedAt = Date.now()));
+      unwanted?.throwIfAborted();
+      unwanted?.addEventListener('abort', this.cancel);
+      return work().finally(() => {
+        unwanted?.removeEventListener('abort', this.cancel);
+        this.usedAt = Date.now();
+      });
     });
     this.#turn = done.catch(() => {});
     return done;
@@ -96,7 +110,7 @@ export class Session extends EventEmitter {
 
   /** Takes in a tab that one of its pages has opened. */
   async adopt(page: Page): Promise<void> {
-    this.popups++;
+    this.expectMore();
     try {
       const previous = this.current;
       const { tab, id } = await this.#watch(page);
@@ -110,26 +124,15 @@ export class Session extends EventEmitter {
         this.news.push({ text: 'A new tab opened, and is now the current one.' });
       }
     } finally {
-      this.popups--;
+      this.comingUntil = 0;
     }
   }
 
   async #watch(page: Page): Promise<{ tab: Tab; id: string }> {
-    const tab: Tab = { page, requests: new Map(), blocked: new Set() };
+    const tab: Tab = { page, requests: new Map(), blocked: new Set(), dialog: this.browser.firstDialogs.get(page) };
     const opener = this.current;
     this.tabs.push(tab);
-    page.on('request', (request) => tab.requests.set(request, Date.now()));
-    page.on('requestfinished', (request) => tab.requests.delete(request));
-    page.on('requestfailed', (request) => {
-      tab.requests.delete(request);
-      const isOurs = /BLOCKED_BY_CLIENT/.test(request.failure()?.errorText ?? '');
-      if (isOurs && (request.isNavigationRequest() || !mayLoad(this.terms, request.url()))) {
-        tab.blocked.add(originOf(request.url()));
-      }
-    });
-    page.on('request', (request) => {
-      if (request.isNavigationRequest() && request.frame() === page.mainFrame()) tab.blocked.clear();
-    });
+    this.#watchRequests(tab);
     page.on('dialog', (dialog) => {
       tab.dialog = dialog;
       if (tab === this.current) this.emit('dialog');
@@ -152,25 +155,52 @@ export class Session extends EventEmitter {
     page.on('close', () => tabs.delete(id));
     // A person may answer a dialog, in a window that can be seen.
     control.on('Page.javascriptDialogClosed', () => (tab.dialog = undefined));
+    control.on('Page.windowOpen', () => this.expectMore());
     control.send('Page.enable').catch(() => {});
     return { tab, id };
+  }
+
+  #watchRequests({ page, requests, blocked }: Tab): void {
+    const isOfTab = (request: Request) => request.isNavigationRequest() && request.frame() === page.mainFrame();
+    let downloadsBefore = 0;
+    page.on('request', (request) => {
+      if (isOfTab(request)) {
+        // Those of the page that is being left may never be heard of again.
+        for (const each of [requests, blocked]) each.clear();
+        downloadsBefore = this.downloads.begun;
+      }
+      requests.set(request, Date.now());
+    });
+    page.on('response', (response) => {
+      const isFile = /^attachment/i.test(response.headers()['content-disposition'] ?? '');
+      if (isFile && isOfTab(response.request()) && this.downloads.begun === downloadsBefore) this.expectMore();
+    });
+    page.on('requestfinished', (request) => requests.delete(request));
+    page.on('requestfailed', (request) => {
+      requests.delete(request);
+      const isOurs = /BLOCKED_BY_CLIENT/.test(request.failure()?.errorText ?? '');
+      if (isOurs && (request.isNavigationRequest() || !mayLoad(this.terms, request.url()))) {
+        blocked.add(originOf(request.url()));
+      }
+    });
   }
 
   #save(download: Download): void {
     const { downloads } = this;
     const suggested = this.masks.hide(download.suggestedFilename());
+    const number = ++downloads.begun;
     const store = async () => {
       try {
         const name = await keep(download, suggested, this.folder, this.terms.workdir);
-        downloads.names.push(name);
         this.news.push({ text: `Downloaded ${JSON.stringify(`downloads/${name}`)}.` });
       } catch (error) {
+        downloads.failed = number;
         const text = `The download of ${JSON.stringify(suggested)} failed: ${oneLine(messageOf(error))}`;
         this.news.push({ text, isFault: true });
       }
       downloads.unfinished--;
     };
-    downloads.begun++;
+    this.comingUntil = 0;
     downloads.unfinished++;
     downloads.saving = downloads.saving.then(store);
   }

@@ -28,7 +28,7 @@ export async function settle(session: Session, since: number, quietMs: number): 
     const tab = session.current;
     if (!tab || tab.dialog) return true;
     const isFresh = Date.now() - session.actedAt < LIMIT_MS.requests;
-    if (session.popups > 0 || isLoading(tab) || (isFresh && isFetching(tab, since))) {
+    if (Date.now() < session.comingUntil || isLoading(tab) || (isFresh && isFetching(tab, since))) {
       busyAt = Date.now();
       return false;
     }

@@ -89,18 +89,14 @@ export function findShown(shown: Node, root: Node): Finding {
   return { miss: `The ref ${shown.ref} is stale: the ${showTarget(was)} ${now}.` };
 }
 
-/** Those that have the text closest around them. */
+/** Those that have the text around them, but for any that has it only by way of another's row. */
 function nearest(nodes: Node[], text: string): Node[] {
-  const distances = nodes.map(
-    (node) => surroundingsOf(node).find((around) => loosely(around).includes(loosely(text)))?.length ?? Infinity,
+  const around = (node: Node) => surroundingsOf(node).find((each) => loosely(each).includes(loosely(text)));
+  const holders = nodes.filter(around);
+  const wider = new Set(
+    holders.flatMap((node) => surroundingsOf(node).slice(surroundingsOf(node).indexOf(around(node) ?? '') + 1)),
   );
-  const holders = nodes.filter((_, at) => distances[at] !== Infinity);
-  // Two rows that both hold the text are a tie, however long each is.
-  const [closest] = nodes.filter((_, at) => distances[at] === Math.min(...distances) && distances[at] !== Infinity);
-  const around = (node: Node) => surroundingsOf(node).find((each) => loosely(each).includes(loosely(text))) ?? '';
-  return holders.filter(
-    (node) => closest && (around(node) === around(closest) || !surroundingsOf(closest).includes(around(node))),
-  );
+  return holders.filter((node) => !wider.has(around(node) ?? ''));
 }
 
 export function findNamed({ role, name, near, nth }: Naming, root: Node): Finding {
@@ -119,8 +115,9 @@ export function findNamed({ role, name, near, nth }: Naming, root: Node): Findin
   const sought = `${showTarget({ role, name })}${near ? ` near ${JSON.stringify(near)}` : ''}`;
   const found = nth ? twins[nth - 1] : twins.length === 1 ? twins[0] : undefined;
   if (found) return found;
-  if (twins.length === 0)
+  if (twins.length === 0) {
     return { miss: `The page has no ${sought}. ${near && named[0] ? '' : adviceOn(name, ofRole, root)}`.trim() };
+  }
   const listed = twins.slice(0, 5).map((node) => showTarget(targetOf(node)));
   return {
     miss: `The page has ${plural(twins.length, 'element')} like ${sought}: ${listed.join('; ')}. Give its ref, or "near" or "nth".`,

@@ -113,7 +113,6 @@ async function readContent(node: Node, origin: Point, terms: Terms): Promise<Nod
   return frame?.url() && mayShow(terms, frame.url()) ? readFrame(frame, origin, terms) : undefined;
 }
 
-/** A secret may also be spread over neighbours, such as one element for each letter. */
 function hideSecrets(nodes: Node[], masks: Masks): void {
   for (const node of nodes) {
     const before = JSON.stringify([node.name, node.value, node.options, node.states]);
@@ -122,18 +121,23 @@ function hideSecrets(nodes: Node[], masks: Masks): void {
     node.states &&= node.states.map(masks.hide);
     node.isSecret ||= before !== JSON.stringify([node.name, node.value, node.options, node.states]);
   }
-  const leaves = nodes.filter(({ children, name }) => name && children.length === 0);
-  for (const gap of ['', ' ']) {
-    const found = masks.find(leaves.map(({ name }) => name).join(gap));
-    let start = 0;
-    for (const leaf of found.length > 0 ? leaves : []) {
-      const end = start + leaf.name.length;
-      for (const { from, to, mask } of found.filter(({ from, to }) => from < end && to > start).reverse()) {
-        const kept = [leaf.name.slice(0, Math.max(0, from - start)), leaf.name.slice(to - start)];
-        Object.assign(leaf, { name: kept.join(from >= start ? mask : ''), isSecret: true });
-      }
-      start = end + gap.length;
+  const leaves = nodes.filter(({ children }) => children.length === 0);
+  for (const key of ['name', 'value'] as const) for (const gap of ['', ' ']) hideSpread(leaves, key, gap, masks);
+}
+
+/** A secret may be spread over neighbours, such as a field for each digit of a code. */
+function hideSpread(nodes: Node[], key: 'name' | 'value', gap: string, masks: Masks): void {
+  const holders = nodes.filter((node) => node[key]);
+  const found = masks.find(holders.map((node) => node[key]).join(gap));
+  let start = 0;
+  for (const node of found.length > 0 ? holders : []) {
+    const end = start + (node[key] ?? '').length;
+    for (const { from, to, mask } of found.filter(({ from, to }) => from < end && to > start).reverse()) {
+      const text = node[key] ?? '';
+      node[key] = text.slice(0, Math.max(0, from - start)) + (from >= start ? mask : '') + text.slice(to - start);
+      node.isSecret = true;
     }
+    start = end + gap.length;
   }
 }
 

@@ -1,4 +1,4 @@
-// What the keeper calls in a page. It is given no secret, and nothing that it says is trusted.
+// What the keeper calls in a page. It is never given the list of secrets, and nothing that it says is trusted.
 import { elementOf, focused, nodeOf, rangeOf } from './known.js';
 import { isField, labelsOf, tidy } from './roles.js';
 
@@ -104,6 +104,7 @@ export function spotOn(id) {
   const inset = [spot.point[0] - box.left, spot.point[1] - box.top];
   return {
     inset,
+    isDownload: own.closest('a[download][href]') !== null,
     offset: [inset[0] - (parseInt(style.borderLeftWidth) || 0), inset[1] - (parseInt(style.borderTopWidth) || 0)],
   };
 }

@@ -99,8 +99,9 @@ export function valueOf(element) {
   if (element.localName === 'select') return [...element.selectedOptions].map(({ label }) => tidy(label)).join(', ');
   if (element.type === 'file') return [...(element.files ?? [])].map(({ name }) => name).join(', ');
   if (element.type === 'password') return element.value && '••••';
-  if (isField(element))
+  if (isField(element)) {
     return /^(checkbox|radio|submit|button|reset|image)$/.test(element.type) ? undefined : element.value;
+  }
   if (isEditor(element)) return element.innerText.replace(/\n$/, '');
   if (['progress', 'meter'].includes(element.localName)) return String(element.value);
   return element.getAttribute('aria-valuetext') ?? element.getAttribute('aria-valuenow') ?? undefined;

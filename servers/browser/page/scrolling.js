@@ -29,8 +29,9 @@ function scrollerAround(start, axis) {
 
 /** Many applications keep the page still, and scroll a pane in its middle. */
 export function scroll(id, { direction, pixels, point }) {
-  if (!direction)
+  if (!direction) {
     return elementOf(id).scrollIntoView({ block: 'center', inline: 'nearest', behavior: 'instant' }) && '';
+  }
   const axis = AXES[['left', 'right'].includes(direction) ? 'x' : 'y'];
   const start = id ? elementOf(id) : point ? document.elementFromPoint(...point) : document.scrollingElement;
   const middle = id || point ? undefined : document.elementFromPoint(innerWidth / 2, innerHeight / 2);

@@ -85,8 +85,9 @@ const hex = (colour) =>
   );
 
 function paintOf(element, style) {
-  if (!(element instanceof SVGElement))
+  if (!(element instanceof SVGElement)) {
     return style.backgroundColor === CLEAR ? [] : [`colour=${hex(style.backgroundColor)}`];
+  }
   if (['svg', 'g'].includes(element.localName)) return [];
   const isHollow = style.fill === 'none' || style.fillOpacity === '0' || element.localName === 'line';
   const paint = isHollow ? style.stroke : style.fill;
@@ -218,8 +219,9 @@ function describe(node, element, { style, mouse, position, isShape }) {
   const isSeen = node.rect[2] > node.rect[0] && node.rect[3] > node.rect[1];
   const isControl = CONTROLS.test(role);
   const isPicture = isShape || /^(canvas|video)$/.test(role) || (!name && role === 'img');
-  if (isBare && !isControl && !isPicture && role !== 'generic' && role !== 'cell' && !mouse[0] && !valueOf(element))
+  if (isBare && !isControl && !isPicture && role !== 'generic' && role !== 'cell' && !mouse[0] && !valueOf(element)) {
     return undefined;
+  }
   if (role === 'img' && (element.getAttribute('alt') === '' || !isSeen) && !mouse[0]) return undefined;
 
   const isFramed = role === 'iframe';

@@ -83,7 +83,7 @@ export function refuseBoth(aim: Aim): void {
 }
 
 /** `offset` is from the padding box of the element that takes the click, and `inset` from its border box. */
-type Spot = { offset: Point; inset: Point } | { cover: string };
+type Spot = { offset: Point; inset: Point; isDownload: boolean } | { cover: string };
 
 /** Scrolls to the element, and finds a part of it that nothing covers. */
 export async function spotOn(node: Node, { session, signal }: Step) {

@@ -7,7 +7,7 @@ import { flag, list, text } from '../../../common/schema.ts';
 import { clip, suggest } from '../../../common/text.ts';
 import { usableTab } from '../keeper/look.ts';
 import { showTarget } from '../keeper/targets.ts';
-import { elementOf, inFrame, inPage, type Node } from '../keeper/tree.ts';
+import { elementOf, everyNode, inFrame, inPage, type Node } from '../keeper/tree.ts';
 import { ELEMENT, find, namesElement } from './aim.ts';
 import { clickOn, times } from './pointer.ts';
 import { browserTool, Refusal, type Step } from './tool.ts';
@@ -32,7 +32,7 @@ type Field = { type: string; value: string; isEditable: boolean; isChecked: bool
 
 const fieldOf = (node: Node) => inPage<Field>(node.document, 'fieldOf', node.id);
 const holdsSecret = (typed: string, { session }: Step) => session.masks.hide(typed) !== typed;
-const timeOf = ({ session, signal }: Step) => ({ timeout: session.terms.find_timeout * 1000, signal });
+const timeOf = ({ session, signal }: Step) => ({ timeout: session.terms.load_timeout * 1000, signal });
 
 const fill = browserTool({
   name: 'fill',
@@ -106,8 +106,9 @@ function keyOf(written: string): string {
   const keys = parts.map((part) => {
     const lower = part.trim().toLowerCase();
     const named = NAMED_KEYS.find((key) => key.toLowerCase() === lower) ?? (Object.hasOwn(KEYS, lower) && KEYS[lower]);
-    if (named || /^([ -~]|Key[A-Z]|Digit\d)$/.test(part))
+    if (named || /^([ -~]|Key[A-Z]|Digit\d)$/.test(part)) {
       return named || (parts[1] && part.length === 1 ? lower : part);
+    }
     throw new Error(`No key is named "${part}". ${suggest(part, NAMED_KEYS)}`);
   });
   return keys.join('+');
@@ -136,8 +137,9 @@ const select = browserTool({
     const { session, signal } = step;
     const node = await find(aim, step);
     if (!node.options) throw new Error(`The ${showTarget(node)} lists no options. Click it, and then the option.`);
-    if (wanted.length !== 1 && !(await fieldOf(node)).takesMany)
+    if (wanted.length !== 1 && !(await fieldOf(node)).takesMany) {
       throw new Error(`The ${showTarget(node)} takes one option.`);
+    }
 
     type Option = { label: string; value: string; isDisabled: boolean };
     async function choose(): Promise<number[] | string> {
@@ -176,8 +178,9 @@ const check = browserTool({
   input: z.object({ ...ELEMENT, checked: flag.default(true) }),
   async run({ checked, ...aim }, step) {
     const node = await find(aim, step);
-    if (!/checkbox|radio|switch/.test(node.role))
+    if (!/checkbox|radio|switch/.test(node.role)) {
       throw new Error(`The ${showTarget(node)} cannot be ticked. Use click.`);
+    }
     // One that has gone with the click has done its work.
     const isSo = () =>
       fieldOf(node).then(
@@ -186,8 +189,9 @@ const check = browserTool({
       );
     if (!(await isSo())) await clickOn(node, step);
     const state = checked ? 'ticked' : 'unticked';
-    if (!(await poll(isSo, Boolean, 2, step.signal)))
+    if (!(await poll(isSo, Boolean, 2, step.signal))) {
       throw new Refusal(`The ${showTarget(node)} was clicked, and is not ${state}.`);
+    }
     return { text: `The ${showTarget(node)} is ${state}.`, value: 'Done.' };
   },
 });
@@ -198,9 +202,10 @@ const select_text = browserTool({
   input: z.object({ ...ELEMENT, text: text.optional() }),
   async run({ text, ...aim }, step) {
     const node = await find(aim, step, { mayBeDisabled: true });
-    // A page's parts of a secret could be learnt by trying.
-    if (text && node.isSecret)
+    // A secret could be learnt by trying its parts.
+    if (text && everyNode(node).some(({ isSecret }) => isSecret)) {
       throw new Error(`The ${showTarget(node)} holds a secret. It can only be highlighted whole.`);
+    }
     step.act();
     const count = await inPage<number>(node.document, 'selectText', node.id, text);
     if (count === 1) return { text: `Highlighted text in the ${showTarget(node)}.` };

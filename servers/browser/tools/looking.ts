@@ -94,6 +94,18 @@ async function awaitPage(
   if (!(await poll(look, Boolean, seconds, signal))) throw new Error(`After ${seconds} s, ${fault}.`);
 }
 
+/** For one that no earlier wait has had. The same wait, made again after a crash, has the same one. */
+async function awaitDownload(seconds: number, { session: { downloads, actedAt }, signal }: Step): Promise<void> {
+  if (downloads.awaited.at === actedAt) return;
+  const { count } = downloads.awaited;
+  const hasBegun = await poll(() => downloads.begun > count, Boolean, seconds, signal);
+  if (!hasBegun) throw new Error(`After ${seconds} s, no download has begun.`);
+  await unless(signal, downloads.saving);
+  const hasFailed = downloads.failed > count;
+  downloads.awaited = { count: downloads.begun, at: hasFailed ? -1 : actedAt };
+  if (hasFailed) throw new Error('The download failed.');
+}
+
 const wait = browserTool({
   name: 'wait',
   description:
@@ -109,7 +121,7 @@ const wait = browserTool({
     const isBounded = below !== Infinity || above !== -Infinity;
     if (isBounded && !text) throw new Error('With below or above, give the text that stands before the number.');
     const { session, signal } = step;
-    const [{ downloads, actedAt }, limit] = [session, seconds ?? session.terms.load_timeout];
+    const [{ actedAt }, limit] = [session, seconds ?? session.terms.load_timeout];
     if (!text && !gone && !download) {
       const passed = Date.now() - actedAt;
       await sleep(Math.max(0, (seconds ?? 1) * 1000 - (passed < SAME_BREATH_MS ? passed : 0)), undefined, { signal });
@@ -121,12 +133,7 @@ const wait = browserTool({
     if (text) await awaitPage((texts) => texts.some(holds), limit, lack, step);
     const isGone = (texts: string[]) => !texts.some((each) => each.includes(unwanted));
     if (gone) await awaitPage(isGone, limit, `${JSON.stringify(gone)} is still on the page`, step);
-    if (download) {
-      const hasBegun = await poll(() => downloads.begun > downloads.awaited, Boolean, limit, signal);
-      if (!hasBegun) throw new Error(`After ${limit} s, no download has begun.`);
-      await unless(signal, downloads.saving);
-      if (downloads.names.length <= downloads.awaited++) throw new Error('The download failed.');
-    }
+    if (download) await awaitDownload(limit, step);
     return { text: 'Done.' };
   },
 });
@@ -169,6 +176,7 @@ const leave_tabs = browserTool({
   description: 'Say that the task has ended, so that its tabs may be closed. It waits for downloads under way.',
   input: z.object({ downloads: flag.default(false) }),
   effect: 'idempotent',
+  looks: true,
   async run({ downloads }, { session }) {
     if (downloads) await session.downloads.saving;
     session.hasEnded = true;

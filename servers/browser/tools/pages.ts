@@ -19,7 +19,7 @@ type Going = { waitUntil: 'domcontentloaded'; timeout: number };
 
 async function go(step: Step, how: (options: Going) => Promise<Response | null>): Promise<Said> {
   const { session } = step;
-  const timeout = session.terms.load_timeout * 1000;
+  const [timeout, downloads] = [session.terms.load_timeout * 1000, session.downloads.begun];
   step.act();
   try {
     const status = (await how({ waitUntil: 'domcontentloaded', timeout }))?.status() ?? 0;
@@ -27,6 +27,7 @@ async function go(step: Step, how: (options: Going) => Promise<Response | null>)
     return { text: 'The page is open.' };
   } catch (error) {
     const message = messageOf(error);
+    if (/Download is starting/.test(message) && session.downloads.begun === downloads) session.expectMore();
     // It became a download, was blocked, or gave way to another page. The news says which.
     if (/Download is starting|net::ERR_ABORTED|interrupted by another/.test(message)) return { text: '' };
     const cause = /net::\w+/.exec(message)?.[0] ?? (/Timeout/.test(message) && `it took more than ${timeout / 1000} s`);
@@ -97,8 +98,9 @@ const dialog = browserTool({
     if (!open) throw new Error('No dialog is open. One that is a part of the page is answered with click.');
     const asks = masks.hide(open.message()).slice(0, 300);
     const { asks: recorded = asks } = step.recorded;
-    if (recorded !== asks)
+    if (recorded !== asks) {
       throw new Error(`The dialog asked ${JSON.stringify(recorded)}, and now asks ${JSON.stringify(asks)}.`);
+    }
     step.aimed.asks = asks;
     step.act();
     current.dialog = undefined;

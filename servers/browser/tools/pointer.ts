@@ -19,10 +19,12 @@ type Clicking = { button?: 'left' | 'right' | 'middle'; clickCount?: number; mod
 
 /** Playwright waits until the element is at rest, and holds the click back if another has come under the pointer. */
 export async function clickOn(node: Node, step: Step, { modifier, ...how }: Clicking = {}, isLast = true) {
-  const { offset } = await spotOn(node, step);
+  const { offset, isDownload } = await spotOn(node, step);
   const element = await elementOf(node, 'surfaceOf');
   const { progress, signal, session } = step;
   step.act(isLast);
+  // The browser says nothing of such a link until its server has answered.
+  if (isDownload) session.expectMore();
   try {
     await element.click({
       ...{ ...how, signal, noWaitAfter: true, position: { x: offset[0], y: offset[1] } },
