@@ -46,6 +46,8 @@ export const SAVED_JOB = [
   'result',
   'error',
   'schedule_id',
+  'notifications',
+  'enable_visualization',
   'continues',
   'judgement',
 ];
