@@ -15,7 +15,7 @@ limits:
 
 devices:
   local:
-    agent: LinuxAgent # or HostAgent, MobileAgent, HardwareAgent, or one of your own
+    agent: LinuxAgent # or BrowserAgent, HostAgent, MobileAgent, HardwareAgent, or one of your own
     workdir: . # where its commands run; made if missing
     slots: 4 # rounds at once
     approvals: ask # ask about commands that are not plainly read-only; or auto, or always (ignores --yes)
