@@ -60,7 +60,7 @@ describeBrowser('a browser that is left alone', () => {
           fetch('${other.origin}/fetch', { mode: 'no-cors' }),
           new Promise((end) => (new WebSocket('${other.origin.replace('http', 'ws')}/socket').onclose = end)),
           new Promise((end) => (new Worker('/worker.js').onmessage = end)),
-          navigator.serviceWorker.register('/service.js', { scope: '/unused/' }).then(({ installing }) => new Promise((end) => (installing.onstatechange = end))),
+          navigator.serviceWorker.register('/service.js', { scope: location.pathname + '/' }).then(({ installing }) => new Promise((end) => (installing.onstatechange = end))),
         ]).then(() => document.body.append('All tried'));
       </script>`;
     const page = await browser.visit(html, { allow_origins: [site.origin] });

@@ -53,9 +53,9 @@ const isCaptionOf = (element, hit) =>
 
 function* pointsOn(id, element) {
   const isText = nodeOf(id).nodeType === Node.TEXT_NODE;
-  const range = rangeOf(id);
-  // A block's text may fill only its start, and the rest may belong to something else.
-  const boxes = [...(isText ? range : element).getClientRects()].filter(({ width, height }) => width + height > 0);
+  const boxes = [...(isText ? rangeOf(id) : element).getClientRects()].filter(
+    ({ width, height }) => width + height > 0,
+  );
   for (const box of boxes.slice(0, 5)) {
     const [left, top] = [Math.max(0, box.left), Math.max(0, box.top)];
     const [width, height] = [Math.min(innerWidth, box.right) - left, Math.min(innerHeight, box.bottom) - top];
