@@ -1,11 +1,20 @@
 // From a window's tree to the flat list that a model chooses from.
-import { centreOf, type Point, type Rect } from '../../common/geometry.ts';
+import { centreOf, sizeOf, type Point, type Rect } from '../../common/geometry.ts';
 import type { Element } from './driver.ts';
 
-export type Control = Element & { rect: Rect; source?: string };
+export type Control = Element & {
+  rect: Rect;
+  source?: string;
+  /** The name that its program gives it, where that is empty or only its value. */
+  alias?: string;
+};
+
+export const show = ({ type, name }: Control) => (name ? `${type} "${name}"` : `the ${type}`);
 
 const CONTAINERS = ['Pane', 'Window', 'Table'];
 const FIELDS = ['Edit', 'Spinner', 'ComboBox', 'Slider'];
+/** What text can be entered in, or read from. */
+export const TAKES_TEXT = ['Edit', 'Spinner', 'ComboBox', 'Document', 'Cell'];
 /** How far to the left of a field its label may end, in pixels. */
 const LABEL_REACH = 250;
 
@@ -14,10 +23,14 @@ const flatten = (element: Element): Element[] => [
   element,
   ...element.children
     .flatMap(flatten)
-    .filter(({ type, name }) => type !== 'Text' || !name || name !== element.name || CONTAINERS.includes(element.type)),
+    .filter(
+      ({ type, name }) =>
+        type !== 'Text' || !name || name !== element.name || [...CONTAINERS, 'Document'].includes(element.type),
+    ),
 ];
 
-const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) => x >= left && x < right && y >= top && y < bottom;
+export const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) =>
+  x >= left && x < right && y >= top && y < bottom;
 
 /** Of nothing that a model could use: no name, no text, and not meant to be acted on. */
 const isMute = ({ type, name, value }: Element) =>
@@ -37,13 +50,22 @@ export function controlsIn(trees: Element[]): Control[] {
   const distinct = new Map(reachable.map((each) => [JSON.stringify([each.type, each.name, each.rect]), each]));
   const rank = ({ type, floating }: Control) => (type === 'Cell' ? 2 : Number(floating ?? false));
   return [...distinct.values()]
-    .map((each) => ({ ...each, name: each.name || labelBeside(each, shown) || (each.group ?? '') }))
+    .map((each) => labelled(each, shown))
     .sort((a, b) => rank(a) - rank(b) || a.rect[1] - b.rect[1] || a.rect[0] - b.rect[0]);
 }
 
+/** GTK names a drop-down list after what is chosen in it. In LibreOffice one is a wide button with no name. */
+function labelled(control: Control, controls: Control[]): Control {
+  const { type, value, options, group = '', rect } = control;
+  const name = control.name || (FIELDS.includes(type) && labelBeside(rect, controls)) || group;
+  const [width, height] = sizeOf(rect);
+  const isList = options ? name === value : type === 'Button' && !name && width > 3 * height;
+  const label = isList && labelBeside(rect, controls);
+  return label ? { ...control, name: label, alias: name } : { ...control, name };
+}
+
 /** Many forms tie a label to its field by nothing but their places. */
-function labelBeside({ type, rect: [left, top, , bottom] }: Control, controls: Control[]): string {
-  if (!FIELDS.includes(type)) return '';
+function labelBeside([left, top, , bottom]: Rect, controls: Control[]): string {
   const [nearest] = controls
     .filter(({ rect }) => holds([left - LABEL_REACH, top, left + 2, bottom], [rect[2], centreOf(rect)[1]]))
     .sort((a, b) => b.rect[2] - a.rect[2]);

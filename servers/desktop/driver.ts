@@ -11,6 +11,18 @@ export type Window = {
   rect: Rect;
   active: boolean;
   minimized: boolean;
+  /** For a dialog: the handle of the window that it belongs to. */
+  owner?: string;
+  /** It only says that its program is starting. */
+  splash?: boolean;
+};
+
+/** A drop-down list, as it is now. */
+export type Choices = {
+  all(): Promise<string[]>;
+  chosen(): Promise<string>;
+  /** By its place in `all`, with no pointer. False if it cannot be chosen that way. */
+  choose(index: number): Promise<boolean>;
 };
 
 /** A part of a window that is showing. */
@@ -21,13 +33,21 @@ export type Element = {
   /** The name of what it is wrapped in, for when it has neither a name nor a label beside it. */
   group?: string;
   value?: string;
+  /** Of a drop-down list: its first options, and how many more it has. */
+  options?: string[];
+  more_options?: number;
+  choices?: Choices;
+  /** Whether it is a kind of button that may open a list. */
+  mayOpen?: boolean;
   /** The part of it that can be seen, if any. */
   rect?: Rect;
-  /** Of disabled, focused, checked, selected, expanded, multiline and password. */
+  /** Of disabled, focused, checked, selected, expanded, multiline, password and loading. */
   states: string[];
   /** Whether it is in a menu or a popup, which lies over the rest and may reach outside the window. */
   floating?: boolean;
   children: Element[];
+  /** Whether it may keep spaces and line breaks in a way of its own, as an editor on a web page does. */
+  reflows?: boolean;
   /** Its whole text, as it is now. */
   read?(): Promise<string>;
   /** Clicks it with no pointer, where `rect` is not to be trusted. False if it cannot be clicked that way. */
@@ -51,12 +71,14 @@ export type Driver = {
   close(window: Window): Promise<void>;
   /** The window's tree, then those of its program's open popups. */
   elements(window: Window): Promise<Element[]>;
+  /** Why a window shows no controls, and what would cure that, where the platform can tell. */
+  whyNoControls?(window: Window): string | undefined;
   /** A PNG of an area, of the main screen or of all, with the area that it really shows. */
   capture(what: Rect | 'main' | 'all'): Promise<{ image: Buffer; area: Rect }>;
-  click(at: Point, button: Button, count: number): Promise<void>;
+  click(at: Point, button: Button, count: number, held?: string[]): Promise<void>;
   drag(from: Point, to: Point, button: Button, seconds: number, held: string[]): Promise<void>;
-  /** Positive is up. */
-  scroll(at: Point, notches: number): Promise<void>;
+  /** Positive is up, or to the left. */
+  scroll(at: Point, notches: number, isSideways?: boolean): Promise<void>;
   press(key: string, held: string[]): Promise<void>;
   type(text: string, signal: AbortSignal): Promise<void>;
   end(): void;

@@ -1,9 +1,11 @@
 // The tools that choose, start and close programs. Their results hold no pid or handle, since a replay compares them.
 import { z } from 'zod';
+import { windowsNamed } from '../../common/name-match.ts';
 import { poll } from '../../common/poll.ts';
 import { text } from '../../common/schema.ts';
 import { defineServer } from '../../toolbox/tool.ts';
-import { DESKTOP, lookUp, raise, tool, type Desktop } from './desktop.ts';
+import { controlsIn } from './controls.ts';
+import { DESKTOP, lookUp, raise, tool, type Desktop, type Target } from './desktop.ts';
 import type { Window } from './driver.ts';
 import { launch, type Launch } from './launch.ts';
 import { selectionOf } from './selection.ts';
@@ -14,13 +16,28 @@ const named = z.object({
 });
 const commandLine = z.string().min(1).max(100_000);
 
+const namesOf = (target: Target): [string, string] =>
+  'agent' in target ? [target.agent, ''] : [target.title, target.application];
+
 const targetOf = (given: z.output<typeof named>, { targets }: Desktop) =>
-  lookUp(targets, given, (target) => ('agent' in target ? target.agent : target.title));
+  lookUp(
+    targets,
+    given,
+    (target) => namesOf(target)[0],
+    (all, name) => windowsNamed(all, name, namesOf),
+  );
 
 async function stillOpen({ handle, title }: Window, { driver }: Desktop): Promise<Window> {
   const window = (await driver.windows()).find((each) => each.handle === handle);
   if (!window) throw new Error(`The window "${title}" has closed.`);
   return window;
+}
+
+/** An open menu holds all input, and its window heeds no request to close. */
+async function closeMenus(window: Window, { driver, settings }: Desktop): Promise<void> {
+  if (!window.active || !settings.desktop.control_backend.includes('accessibility')) return;
+  const controls = controlsIn(await driver.elements(window).catch(() => []));
+  if (controls.some(({ type, floating }) => floating && type === 'MenuItem')) await driver.press('Escape', []);
 }
 
 const select_application_window = tool({
@@ -53,6 +70,7 @@ const close_application = tool({
     const { driver, settings } = desktop;
     const window = await stillOpen(target, desktop);
     const known = (await driver.windows()).map(({ handle }) => handle);
+    await closeMenus(window, desktop);
     await driver.close(window);
     async function outcome() {
       const windows = await driver.windows();
@@ -71,6 +89,7 @@ const close_application = tool({
 });
 
 function describe({ window, exit_code, output }: Launch) {
+  if (window?.splash) return 'It is running, and shows only its splash screen so far.';
   if (window) return `Opened the window "${window.title}".`;
   if (exit_code === undefined) return 'It is running, and has opened no window yet.';
   return { success: exit_code === 0, exit_code, stdout: output };

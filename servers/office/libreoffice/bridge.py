@@ -2,7 +2,9 @@
 
 import json
 import queue
+import shutil
 import sys
+import tempfile
 import threading
 from contextlib import contextmanager
 
@@ -13,7 +15,7 @@ import calc
 import impress
 import instances
 import writer
-from shared import properties, save
+from shared import properties, save, store
 
 SERVICES = {
     "word": "com.sun.star.text.TextDocument",
@@ -27,6 +29,13 @@ PLAIN_TEXT = ("Text", "Text (encoded)")
 
 hidden = instances.Hidden(soffice=sys.argv[1], folder=sys.argv[2])
 documents = {}
+folders = {}
+
+
+def own_copy(document, file):
+    """LibreOffice locks what it opens, and the lock of one that was killed would keep the next from opening it."""
+    folders[document] = tempfile.TemporaryDirectory(dir=hidden.folder)
+    return shutil.copy(file, folders[document].name)
 
 
 def open_document(document, kind, path, file=None):
@@ -34,8 +43,9 @@ def open_document(document, kind, path, file=None):
         url, options = "private:factory/" + FACTORIES[kind], {}
     else:
         # The file is a copy, and its links are relative to the original.
-        url, options = uno.systemPathToFileUrl(file), {"DocumentBaseURL": uno.systemPathToFileUrl(path)}
-    if file and file.lower().endswith(".csv"):
+        url, options = uno.systemPathToFileUrl(own_copy(document, file)), {"DocumentBaseURL": uno.systemPathToFileUrl(path)}
+    is_csv = file and file.lower().endswith(".csv")
+    if is_csv:
         options.update(FilterName="Text - txt - csv (StarCalc)", FilterOptions=CSV_IMPORT)
     # The zeros: run no macro, and fetch nothing that the file links to.
     settings = properties(Hidden=True, MacroExecutionMode=0, UpdateDocMode=0, **options)
@@ -46,6 +56,8 @@ def open_document(document, kind, path, file=None):
         if model:
             model.close(True)
         raise ValueError("it is broken, needs a password, or is not what its extension says")
+    if is_csv:
+        calc.restore_codes(model, file)
     documents[document] = model
 
 
@@ -61,10 +73,12 @@ def attach(document, kind):
 
 def close_document(document):
     documents.pop(document).close(True)
+    if folder := folders.pop(document, None):
+        folder.cleanup()
 
 
 SESSION = {"open": open_document, "attach": attach, "close": close_document}
-PLAIN = {each.__name__: each for each in [save, *writer.PLAIN, *calc.PLAIN, *impress.PLAIN]}
+PLAIN = {each.__name__: each for each in [save, store, *writer.PLAIN, *calc.PLAIN, *impress.PLAIN]}
 EDITS = {each.__name__: each for each in [*writer.EDITS, *calc.EDITS, *impress.EDITS]}
 
 
