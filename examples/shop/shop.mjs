@@ -38,8 +38,9 @@ async function respond(request, response) {
     appendFileSync('orders.jsonl', `${JSON.stringify(Object.fromEntries(new URLSearchParams(await text(request))))}\n`);
     return response.writeHead(303, { location: `/thanks?order=${orders().length}` }).end();
   }
-  if (route === 'GET /thanks')
+  if (route === 'GET /thanks') {
     return page(`<h1>Thank you</h1><a href="/receipt?order=${number}">Download the receipt</a>`);
+  }
   if (route === 'GET /receipt' && orders()[number - 1]) {
     const { item, quantity, name, delivery } = JSON.parse(orders()[number - 1]);
     response.writeHead(200, { 'content-disposition': 'attachment; filename=receipt.txt' });

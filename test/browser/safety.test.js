@@ -122,8 +122,9 @@ describeBrowser('a browser that is left alone', () => {
     symlinkSync(outside, join(browser.folder, 'link'));
     symlinkSync('.sidereal/key', join(browser.folder, 'key'));
     const upload = (how, files) => page[how]('upload', { name: 'File', files }, { env: { SIDEREAL_INPUTS: inputs } });
-    for (const file of [outside, 'link'])
+    for (const file of [outside, 'link']) {
       expect(await upload('refused', file)).toContain('neither in the working folder');
+    }
     for (const file of ['.sidereal/key', 'key', '$SIDEREAL_INPUTS/../../../key']) {
       expect(await upload('refused', file)).toContain("Sidereal's home folder");
     }

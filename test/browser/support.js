@@ -29,8 +29,9 @@ export async function startSite(pages = {}) {
     if (pathname !== '/favicon.ico') requests.push(seen);
     const page = pages[pathname] ?? '';
     const html = typeof page === 'function' ? await page(response, seen) : page;
-    if (typeof html === 'string')
+    if (typeof html === 'string') {
       response.setHeader('content-type', 'text/html; charset=utf-8').end(`<!doctype html>${html}`);
+    }
   });
   server.on('upgrade', ({ url }, socket) => void (requests.push({ path: url }) && socket.destroy()));
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -36,8 +36,9 @@ describeBrowser('the browser', () => {
       ['Gift', true],
       ['Gift', true],
       ['News', false],
-    ])
+    ]) {
       await page.do('check', { name, checked });
+    }
 
     expect(await page.refused('fill', { name: 'Day', text: '2/3/2031' })).toContain('such as 2031-12-31');
     expect(await page.refused('fill', { name: 'Level', text: '11' })).toContain('does not take that text');
