@@ -21,7 +21,10 @@ import type { Call, DeviceActivities, Manifest, PhaseCall, RoundRef } from './ty
 import { vetted } from './vet.ts';
 
 export function deviceActivities(host: DeviceHost): DeviceActivities {
-  function forRound<T extends object>(call: Call, work: (services: Services) => Promise<T>) {
+  function forRound<T extends object>(
+    call: Omit<Call, 'step'> & Partial<Call>,
+    work: (services: Services) => Promise<T>,
+  ) {
     const own = hostFor(call, host);
     return attempt(call, own, (current) => work(servicesFor(call, own, current)));
   }
@@ -45,6 +48,11 @@ export function deviceActivities(host: DeviceHost): DeviceActivities {
         const { scope: round, signal } = services;
         const tools = host.toolbox.for({ default: { action: ['BashExecutor'] } }, { round, signal });
         return finish(call, services, { ...services, tools }, host.artifacts);
+      }),
+    release: (call) =>
+      forRound(call, async (services) => {
+        await services.agent.release?.(false, services).catch((error: unknown) => services.warn(messageOf(error)));
+        return {};
       }),
     stop_commands(call) {
       const own = hostFor(call, host);
@@ -104,6 +112,7 @@ function manifestOf(call: { round: RoundRef }, host: DeviceHost): Manifest {
       approvals: host.device.approvals,
       has_model: modelFor(host.settings, name) !== undefined,
       follows_up: agent.onCompleted !== undefined,
+      releases: agent.release && true,
       journal: host.journal.id(),
       workdir: host.secrets.hide(hostFor(call, host).device.workdir),
     };
