@@ -17,7 +17,7 @@ const program = new Command('sidereal')
 type Handler = (flags: never, ...args: never[]) => Promise<number | void> | number | void;
 
 /** These run workflows, unless a flag says otherwise. The thread for that starts up while their code loads. */
-const SERVING = { commands: ['run', 'resume', 'retry', 'worker'], unless: ['dryRun', 'detach'] };
+const SERVING = { commands: ['run', 'resume', 'retry', 'worker', 'openConsole'], unless: ['dryRun', 'detach'] };
 
 function command<Name extends string>(
   usage: string,

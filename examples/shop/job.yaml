@@ -10,7 +10,7 @@ tasks:
   - id: order
     device: web
     needs: [open]
-    description: At http://127.0.0.1:8765, order 2 of the green tea for Ada Lovelace, by express, and download the receipt.
+    description: At http://127.0.0.1:8765, order 2 of the green tea for the front desk, by express, and download the receipt.
     heal: true
     actions:
       - function: navigate
@@ -21,7 +21,7 @@ tasks:
       - function: fill
         arguments: { role: spinbutton, name: Quantity, text: '2' }
       - function: fill
-        arguments: { role: textbox, name: Name, text: Ada Lovelace }
+        arguments: { role: textbox, name: Name, text: Front desk }
       - function: select
         arguments: { role: combobox, name: Delivery, option: Express }
       - function: click

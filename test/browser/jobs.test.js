@@ -135,7 +135,7 @@ describeBrowser('the BrowserAgent', () => {
     const { json } = await lab.cli(...RUN, '--json');
     expect(json.state).toBe('completed');
     expect(lab.read('shop/orders.jsonl').trim().split('\n')).toHaveLength(1);
-    expect(lab.read('desk/receipt.txt')).toBe('Order 1: 2 x Green tea for Ada Lovelace, Express, $9.00\n');
+    expect(lab.read('desk/receipt.txt')).toBe('Order 1: 2 x Green tea for Front desk, Express, $9.00\n');
 
     const { keeper, browser } = lab.keeper();
     await lab.cli('server', 'stop');
