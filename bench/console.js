@@ -4,7 +4,7 @@ import { chromium } from 'playwright-core';
 import { alternating, timed, until } from './rig.js';
 
 const SIZE = Number(process.env.CONSOLE_SIZE ?? 1000);
-const CHAIN = Math.min(SIZE, 30);
+const CHAIN = Math.min(SIZE, 50);
 const TIMES = 3;
 /** What "about a second" is taken to mean. */
 const USABLE_MS = 1000;
@@ -51,11 +51,12 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
   };
 
   try {
-    await complete(chain(3));
     const pair = (job) => [run(job, true), run(job, false)];
+    // A worker gets quicker over its first jobs, which would count against whichever went first.
+    await alternating(1, ...pair(chain(CHAIN)));
     row(
       `a chain of ${CHAIN} with its page open, against the same with none`,
-      await alternating(TIMES, ...pair(chain(CHAIN))),
+      await alternating(5, ...pair(chain(CHAIN))),
       1.1,
     );
     // Once each, for the time that it takes. The watched one goes second, where any wake of the first slows it.

@@ -72,8 +72,11 @@ export async function device(state: DeviceState): Promise<never> {
 
   /** A job may pass its slots on while that overtakes nobody. */
   const mayPass = (run?: string) => holders.length <= profile.slots && queue.every(({ run_id }) => run_id === run);
-  const isMisinformed = ({ run_id, passes_as }: Ticket) =>
-    run_id !== undefined && passes_as !== undefined && (passes_as !== profile.agent || !mayPass(run_id));
+  /** A holder for each job that believes so, and no longer may. */
+  function misinformed(): Ticket[] {
+    const believers = new Map(holders.flatMap((each) => (each.run_id && each.passes_as ? [[each.run_id, each]] : [])));
+    return [...believers.values()].filter(({ run_id, passes_as }) => passes_as !== profile.agent || !mayPass(run_id));
+  }
 
   /** Tells a job of the slots that it has been granted, if any, and whether it may pass its slots on. */
   async function tell({ job_id, run_id }: Ticket, granted: Ticket[]): Promise<void> {
@@ -101,14 +104,14 @@ export async function device(state: DeviceState): Promise<never> {
 
   const canGrant = () => queue.length > 0 && holders.length < profile.slots;
   for (;;) {
-    await condition(() => canGrant() || holders.some(isMisinformed) || (isRenewing() && granting === 0));
+    await condition(() => canGrant() || misinformed().length > 0 || (isRenewing() && granting === 0));
     if (isRenewing()) {
       await condition(() => granting === 0);
       return continueAsNew<typeof device>({ profile, holders, queue: carried(queue) });
     }
     const granted = queue.splice(0, Math.max(0, profile.slots - holders.length));
     holders.push(...granted);
-    const jobs = new Map([...granted, ...holders.filter(isMisinformed)].map((ticket) => [ticket.run_id, ticket]));
+    const jobs = new Map([...granted, ...misinformed()].map((ticket) => [ticket.run_id, ticket]));
     for (const [run, ticket] of jobs) {
       void tell(
         ticket,
