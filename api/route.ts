@@ -3,10 +3,10 @@ import { isUtf8 } from 'node:buffer';
 import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { z } from 'zod';
-import { InputError } from '../common/errors.ts';
+import { InputError, messageOf } from '../common/errors.ts';
 import { toJson } from '../common/numbers.ts';
 import { check, showFaults, unknownKeyOf } from '../common/schema.ts';
-import { parseExactJson, parseJson } from '../common/values.ts';
+import { parseExactJson } from '../common/values.ts';
 import type { Desk } from '../library/desk.ts';
 import type { Sidereal } from '../library/sidereal.ts';
 
@@ -68,7 +68,12 @@ async function textOf({ body }: Request): Promise<string> {
 
 /** Its numbers keep their digits. No body is the same as an empty one. */
 function bodyIn(text: string): unknown {
-  const plain = text.trim() ? parseJson(text) : {};
+  let plain: unknown;
+  try {
+    plain = text.trim() ? JSON.parse(text) : {};
+  } catch (error) {
+    throw new InputError(`The body must be a JSON object, and is not valid JSON: ${messageOf(error)}`);
+  }
   if (typeof plain !== 'object' || !plain || Array.isArray(plain)) {
     throw new InputError('The body must be a JSON object.');
   }

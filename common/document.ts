@@ -135,7 +135,9 @@ function explain({ code, message }: YAMLError): string {
   }
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here. Keep one to a file.';
   if (code === 'RESOURCE_EXHAUSTION') return `this is nested more than ${MAX_DEPTH} levels deep.`;
-  const needsQuotes = ['BLOCK_AS_IMPLICIT_KEY', 'BAD_SCALAR_START', 'TAG_RESOLVE_FAILED'].includes(code);
+  const needsQuotes =
+    ['BLOCK_AS_IMPLICIT_KEY', 'BAD_SCALAR_START', 'TAG_RESOLVE_FAILED'].includes(code) ||
+    /^Unexpected flow-map-start/.test(message);
   return `${message}.${needsQuotes ? ' If this value is plain text, put it in quotes.' : ''}`;
 }
 

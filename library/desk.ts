@@ -8,6 +8,7 @@ import { openWatches } from '../client/watch.ts';
 import { refuseDeviceKey } from '../store/keys.ts';
 import type { Project } from '../web/shapes.ts';
 import type { Context } from './context.ts';
+import { isJobQueueServed } from './fleet.ts';
 import { formOf, jobFiles } from './job-files.ts';
 import { start, type StartOptions, type Work } from './start.ts';
 import { requestCancel, retry, setPaused } from './steer.ts';
@@ -19,7 +20,7 @@ export type Desk = Awaited<ReturnType<typeof openDesk>>;
 export async function openDesk(context: Context) {
   const session = await context.session();
   refuseDeviceKey(session.keys, 'serve the console');
-  const { client, endpoint } = session;
+  const { client } = session;
   const { watchOf, close } = openWatches(session);
 
   return {
@@ -54,11 +55,12 @@ export async function openDesk(context: Context) {
       };
     },
 
-    isTemporalUp: (): Promise<boolean> =>
+    health: (): Promise<{ temporal: boolean; worker?: boolean }> =>
       client
-        .withDeadline(Date.now() + ANSWER_MS, () =>
-          client.workflowService.describeNamespace({ namespace: endpoint.namespace }),
-        )
-        .then(Boolean, () => false),
+        .withDeadline(Date.now() + ANSWER_MS, () => isJobQueueServed(session))
+        .then(
+          (worker) => ({ temporal: true, worker }),
+          () => ({ temporal: false }),
+        ),
   };
 }

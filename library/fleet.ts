@@ -1,6 +1,7 @@
 // The fleet: who is in it, and serving this machine's part of it.
 import { once } from 'node:events';
 import { deviceOf, localDevices } from '../agents/profile.ts';
+import type { Session } from '../client/session.ts';
 import { type DeviceStatus, mayUse, roundsOf, suits } from '../constellation/devices.ts';
 import type { Job } from '../constellation/job.ts';
 import { JOB_QUEUE } from '../constellation/names.ts';
@@ -34,15 +35,17 @@ export async function unserved(context: Context, job: Job): Promise<string[]> {
   return [...new Set(choices.flatMap((some) => (some.some(({ online }) => online) ? [] : some.map(({ id }) => id))))];
 }
 
-/** Workers with devices' keys can all be online while nobody serves the queue of jobs. */
-export async function warnIfNoMainWorker(context: Context): Promise<void> {
-  const { client, endpoint, keys } = await context.session();
-  if (keys.terms.issued.length === 0) return;
+/** A worker that has gone still counts for up to POLL_SECONDS. */
+export async function isJobQueueServed({ client, endpoint }: Session): Promise<boolean> {
   const queue = { namespace: endpoint.namespace, taskQueue: { name: JOB_QUEUE } };
   const { pollers } = await client.workflowService.describeTaskQueue(queue);
-  const isRecent = ({ lastAccessTime }: (typeof pollers)[number]) =>
-    Date.now() / 1000 - Number(lastAccessTime?.seconds) < POLL_SECONDS;
-  if (pollers.some(isRecent)) return;
+  return pollers.some(({ lastAccessTime }) => Date.now() / 1000 - Number(lastAccessTime?.seconds) < POLL_SECONDS);
+}
+
+/** Workers with devices' keys can all be online while nobody serves the queue of jobs. */
+export async function warnIfNoMainWorker(context: Context): Promise<void> {
+  const session = await context.session();
+  if (session.keys.terms.issued.length === 0 || (await isJobQueueServed(session))) return;
   context.notify('Warning: jobs wait until a worker with the main key is running. Start one with: sidereal worker');
 }
 

@@ -44,14 +44,15 @@ export function fleetFaults(graph: Graph, devices: Profile[]): GraphFault[] {
 export function inputsFor(
   { declared = {} }: Constellation,
   given: object,
-  { mayLack = false, how = '--input NAME=VALUE' },
+  { mayLack = false, isGuest = false },
 ): Values | undefined {
   const lenient = Object.entries(declared).map(([name, input]) => [name, { ...input, required: false }] as const);
   const asGiven = fromPrograms(given) as Record<string, Json>;
   const { values, faults } = valuesFor(mayLack ? Object.fromEntries(lenient) : declared, asGiven);
   if (faults.length === 0) return Object.keys(declared).length > 0 ? values : undefined;
   const lines = faults.map(({ message }) => message.replace(/^./, (first) => first.toUpperCase()));
-  throw new InputError([...lines, `Nothing was started. Give each input as: ${how}`].join('\n'));
+  const advice = isGuest ? '' : ' Give each input as: --input NAME=VALUE';
+  throw new InputError([...lines, `Nothing was started.${advice}`].join('\n'));
 }
 
 export function prepareConstellation(

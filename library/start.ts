@@ -79,8 +79,7 @@ export async function prepare(
       ? parseConstellation(jobSource(work, 'job'), { folder: context.cwd, admit })
       : readConstellation(resolve(context.cwd, work.file), desktop?.id, { admit });
   const all = { ...(!('tasks' in work) && work.inputs), ...given };
-  const how = isGuest ? '"inputs": { "NAME": "VALUE" }' : undefined;
-  const inputs = inputsFor(constellation, all, { mayLack: mayLackInputs, how });
+  const inputs = inputsFor(constellation, all, { mayLack: mayLackInputs, isGuest });
   // The defaults in a file are its owner's. Those beside a guest's own tasks are not.
   const theirs = Object.entries(inputs ?? {}).filter(([name]) => 'tasks' in work || (own(all, name) ?? null) !== null);
   const literal = isGuest ? literalAmong(theirs, settings) : undefined;

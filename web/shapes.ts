@@ -59,6 +59,7 @@ export type JobView = {
   name: string;
   look: Look;
   cancelling?: boolean;
+  hasNotified?: boolean;
   request?: string;
   continues?: string;
   schedule?: string;

@@ -1,6 +1,7 @@
 // What the console's own page asks for. The shapes are in web/shapes.ts, and may change with the page.
 import { createReadStream } from 'node:fs';
 import { z } from 'zod';
+import { noticeIdsOf, readNotices, troublesWith } from '../../client/notices.ts';
 import type { Glimpse } from '../../client/watch.ts';
 import { NotFound } from '../../common/errors.ts';
 import { remembered } from '../../common/values.ts';
@@ -8,6 +9,7 @@ import type { Desk } from '../../library/desk.ts';
 import { barsSoFar } from '../../web/view/bars.ts';
 import { viewOfJob } from '../../web/view/job.ts';
 import { artifactsOf, materialOn, viewOfTask } from '../../web/view/task.ts';
+import { note } from '../../web/view/text.ts';
 import { defineRoute, fields, type Route } from '../route.ts';
 import { download, events, glimpsesOf, withoutRepeats } from '../streams.ts';
 import { tailOf } from '../tail.ts';
@@ -35,7 +37,7 @@ const get = <Query extends z.ZodObject>(
   });
 
 export const pageRoutes = [
-  get('health', 'Whether Temporal answers.', { run: async ({ desk }) => ({ temporal: await desk.isTemporalUp() }) }),
+  get('health', 'Whether Temporal answers, and whether any worker runs jobs.', { run: ({ desk }) => desk.health() }),
   get('project', "The project's name, and the devices that can take a request.", { run: ({ desk }) => desk.project() }),
   get('files', "The project's job files.", { run: ({ desk }) => desk.files() }),
   get('form', 'What a job file asks for.', {
@@ -55,6 +57,13 @@ export const pageRoutes = [
   }),
   get('jobs/{id}/asks', 'What a job waits for.', {
     run: async ({ desk, id }) => viewOfJob(await (await desk.watchOf(id)).glimpse()).asks,
+  }),
+  get('jobs/{id}/undelivered', "A note on a job's notifications, if any have failed or are failing.", {
+    async run({ desk, id }) {
+      const all = await readNotices(desk.session, noticeIdsOf((await desk.watchOf(id)).record().job.header));
+      const troubles = troublesWith(all.filter(({ error, receiver }) => error ?? !receiver));
+      return troubles.length > 0 ? [note('Notifications', troubles.join('\n'), 'warn')] : [];
+    },
   }),
   get('jobs/{id}/bars', "The phases of a job's rounds, for its timeline.", {
     run: async ({ desk, id }) => barsSoFar(await desk.watchOf(id)),

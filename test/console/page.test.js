@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { openReceiver } from '../notify/support.js';
 import { describeBrowser, markup, UNRULY, useBrowser } from '../observe/support.js';
 import { openLab } from '../support/lab.js';
 import { finish } from '../support/model.js';
@@ -108,6 +109,30 @@ describeBrowser('the console', () => {
     const requests = page.seen.requests.filter((url) => url.startsWith('http'));
     expect(requests.filter((url) => !url.startsWith(first.url) || url.split('#')[0].includes(first.token))).toEqual([]);
     expect(page.seen.errors.filter((text) => !text.includes('net::ERR_'))).toEqual([]);
+  });
+
+  test('keeps the lines of an input, and says when nothing was started, no worker runs, or a message is stuck', async () => {
+    const receiver = await openReceiver(() => [404, 'no_team']);
+    const lab = await openLab({
+      settings: { notify: [{ url: receiver.url, on: ['completed'] }] },
+      files: { 'job.yaml': { inputs: { lines: {} }, tasks: [{ id: 't', run: 'printf %s "$INPUT_LINES" >> got' }] } },
+    });
+    const page = await open((await startConsole(lab, ['--port', '0', '--no-worker'])).link);
+    const { follow, sees } = handsOn(page);
+    async function submit() {
+      await follow('New job');
+      await page.getByLabel('Job id').fill('once');
+      await page.getByLabel('lines').fill('one\ntwo');
+      await page.keyboard.press('Enter');
+    }
+    await submit();
+    await sees('.connection p', /^No worker is running/);
+    await lab.worker();
+    await sees('.connection p');
+    await sees('.notes', /"completed" notification.*404 \(no_team\)/);
+    await submit();
+    await sees('.problem', /^Nothing was started/);
+    expect(lab.read('got')).toBe('one\ntwo');
   });
 
   test("shows a model's steps as text, with their pictures; answers, follows up and cancels; and lists the fleet", async () => {

@@ -72,10 +72,12 @@ function pageFor(section: string, id?: string, project?: Project) {
 }
 
 function Connection() {
-  const health = useLoaded<{ temporal: boolean }>('console/health', { everyMs: 2000 }).data;
+  const health = useLoaded<{ temporal: boolean; worker?: boolean }>('console/health', { everyMs: 2000 }).data;
   const trouble = isLost.use()
     ? ['The connection is lost.', 'This page may be out of date. It reconnects by itself.']
-    : health?.temporal === false && ['Temporal does not answer.', 'Jobs wait for it, and lose nothing.'];
+    : health?.temporal === false
+      ? ['Temporal does not answer.', 'Jobs wait for it, and lose nothing.']
+      : health?.worker === false && ['No worker is running.', 'Jobs wait until you start one with: sidereal worker'];
   return (
     <div class="connection" role="status">
       {trouble && (

@@ -110,15 +110,15 @@ function Line({ job }: { job: ListedJob }) {
 
 /** It is settled on the job's own page, where all of it is shown. */
 function Waiting({ job }: { job: ListedJob }) {
-  const [ask] =
-    useLoaded<Ask[]>(`console/${jobPath(job.job_id)}/asks`, { everyMs: 30_000, version: `${job.pending} ${job.ended}` })
-      .data ?? [];
+  const version = `${job.pending} ${job.ended}`;
+  const asks = useLoaded<Ask[]>(`console/${jobPath(job.job_id)}/asks`, { everyMs: 30_000, version }).data;
+  const [ask] = asks ?? [];
   return (
     <a class="line" href={jobLink(job.job_id)}>
       <Mark look="waiting" isSaid />
       <Name job={job} />
       <span class="asked">
-        {ask && oneLine(ask.text)}
+        {ask ? oneLine(ask.text) : asks && 'Settled. A worker has yet to hear of it.'}
         {job.pending > 1 && ` (and ${job.pending - 1} more)`}
       </span>
       <span class="button">

@@ -4,6 +4,8 @@ import { kept, storeOf } from './store.ts';
 /** The server pings every 10 s. */
 const SILENCE_MS = 25_000;
 
+const UNHEARD = 'The console did not answer, so that may not have been done. Try it again.';
+
 export const token = storeOf<string | undefined>(undefined);
 export const wasRefused = storeOf(false);
 export const isLost = storeOf(false);
@@ -34,7 +36,7 @@ export async function send(path: string, init: RequestInit = {}): Promise<Respon
   // A proxy answers for a console that is down, but not in JSON.
   const isOurs = answer && (answer.ok || answer.headers.get('content-type')?.includes('json'));
   isLost.set(!isOurs);
-  if (!isOurs) throw new Error('The console does not answer.');
+  if (!isOurs) throw new Error(init.method ? UNHEARD : 'The console does not answer.');
   if (answer.ok) return answer;
   if (answer.status === 401 && used === token.get()) {
     signIn(undefined);

@@ -26,6 +26,7 @@ export function viewOfJob({ record: { job, closed, cancelling }, status }: Glimp
     name: line(name),
     look: lookOfJob({ state, paused, running: !closed, pending: pending.length }),
     cancelling,
+    hasNotified: Boolean(job.header.notices),
     request: request && request !== name ? safe(request) : undefined,
     continues: status.continues,
     schedule: status.schedule_id,

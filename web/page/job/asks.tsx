@@ -6,6 +6,7 @@ import { Mark } from '../icons.tsx';
 import { post } from '../net.ts';
 import { Problem, When } from '../parts.tsx';
 import { jobPath } from '../route.ts';
+import { TextBox } from '../text-box.tsx';
 import { useSaved } from '../saved.ts';
 import { TaskLink } from './choice.tsx';
 import { Pairs } from './header.tsx';
@@ -73,7 +74,7 @@ function Reply({ job, ask: { id, kind }, place }: { job: string; ask: Ask; place
         if (isQuestion) settle('answer', { text });
       }}
     >
-      <input
+      <TextBox
         aria-label={label}
         placeholder={label}
         required={isQuestion}

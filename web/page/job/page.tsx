@@ -1,8 +1,8 @@
 // A job: live in the console, and as it stood in a report.
 import { useMemo, useRef, useState } from 'preact/hooks';
 import { safe } from '../../../common/text.ts';
-import type { JobView, Row } from '../../shapes.ts';
-import { useStream, useTitle } from '../hooks.ts';
+import type { JobView, Note, Row } from '../../shapes.ts';
+import { useLoaded, useStream, useTitle } from '../hooks.ts';
 import { Refusal } from '../net.ts';
 import { Awaited, Empty, Hints, NoteBox } from '../parts.tsx';
 import { jobLink, jobPath, stayAt, useRoute } from '../route.ts';
@@ -23,6 +23,10 @@ const WORTH_FOLLOWING_MS = 700;
 export function LiveJob({ id, mayFollowUp }: { id: string; mayFollowUp: boolean }) {
   const [version, setVersion] = useState(0);
   const { data: job, error } = useStream(`console/${jobPath(id)}/view`, (view: JobView) => view, version);
+  // Notifications outlive their job, so its stream does not tell of them.
+  const troubles = useLoaded<Note[]>(job?.hasNotified ? `console/${jobPath(id)}/undelivered` : undefined, {
+    everyMs: 10_000,
+  }).data;
   if (error instanceof Refusal && error.status === 404) {
     return (
       <Empty icon="search" title="There is no such job">
@@ -38,7 +42,7 @@ export function LiveJob({ id, mayFollowUp }: { id: string; mayFollowUp: boolean 
   if (!job) return <Awaited error={error} />;
   return (
     <JobPage
-      job={job}
+      job={troubles?.[0] ? { ...job, notes: [...job.notes, ...troubles] } : job}
       actions={<Actions job={job} mayFollowUp={mayFollowUp} onDone={() => setVersion(Date.now())} />}
     />
   );

@@ -5,6 +5,7 @@ import { counted } from '../format.ts';
 import { useLoaded } from '../hooks.ts';
 import { Awaited, Block, Empty, NoteBox, Problem } from '../parts.tsx';
 import { stayAt, withQuery } from '../route.ts';
+import { TextBox } from '../text-box.tsx';
 import { Field, StartForm } from './form.tsx';
 
 const KINDS = { string: '', number: 'a number', integer: 'a whole number', boolean: '', json: 'JSON' };
@@ -93,7 +94,7 @@ function Input({ input: { name, type, required, description, ...rest } }: { inpu
       ) : type === 'json' ? (
         <textarea {...typed} class="code" rows={3} />
       ) : (
-        <input {...typed} />
+        <TextBox {...typed} />
       )}
     </Field>
   );

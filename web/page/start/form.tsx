@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { useDeed } from '../hooks.ts';
-import { post } from '../net.ts';
+import { send } from '../net.ts';
 import { Problem, type Parent } from '../parts.tsx';
 import { jobLink } from '../route.ts';
 
@@ -34,11 +34,14 @@ export function StartForm({ stem, workOf, children }: Starting) {
   async function start(form: HTMLFormElement): Promise<void> {
     const data = new FormData(form);
     const read = (name: string) => (data.get(name) as string | null) || undefined;
-    const { job_id } = await post<{ job_id: string }>('jobs', {
-      ...workOf(read),
-      id: read('job-id')?.trim() ?? usualId,
-    });
-    location.hash = jobLink(job_id);
+    const id = read('job-id')?.trim() ?? usualId;
+    const answer = await send('jobs', { method: 'POST', body: JSON.stringify({ ...workOf(read), id }) });
+    if (answer.status === 200 && id !== usualId) {
+      throw new Error(
+        `Nothing was started, because this very job exists already as "${id}". To run it anew, choose another id.`,
+      );
+    }
+    location.hash = jobLink(((await answer.json()) as { job_id: string }).job_id);
   }
   return (
     <form
