@@ -13,7 +13,7 @@ export type Fault = { path: Path; message: string };
 export const showPath = (path: Path): string =>
   path.map((step, at) => (typeof step === 'number' ? `[${step}]` : `${at ? '.' : ''}${String(step)}`)).join('');
 
-function shown(value: unknown): string {
+export function shown(value: unknown): string {
   try {
     return typeof value === 'function' ? 'a function' : clip(toJson(value) || 'nothing', 60);
   } catch {

@@ -17,6 +17,7 @@ const KEY_VARIABLES = [
   'TEMPORAL_TLS_CLIENT_KEY_DATA',
 ];
 const KEY_SETTINGS = ['api_key', 'token', 'client_secret', 'secret_access_key'];
+const SECRET_MAPS = ['secrets', 'headers', 'env'];
 /** Servers that need no key are given ones such as "none" or "ollama", which are also ordinary words. */
 const SHORTEST_KEY = 8;
 /** A shorter line of a secret, such as a lone brace, is too common to hide. */
@@ -136,6 +137,9 @@ export const withPlaceholders = <T>(value: T, { secrets }: Settings): T =>
 
 export const hasPlaceholder = (text: string): boolean => text.search(PLACEHOLDER) >= 0;
 
+export const holdsSecrets = (path: readonly PropertyKey[]): boolean =>
+  path.some((step) => [...KEY_SETTINGS, ...SECRET_MAPS].includes(String(step)));
+
 /** The settings as `sidereal config` shows them. */
 export function masked(value: unknown, path: string[] = []): unknown {
   if (Array.isArray(value)) return value.map((item) => masked(item, path));
@@ -145,9 +149,7 @@ export function masked(value: unknown, path: string[] = []): unknown {
     return inWords.length > 0 ? mapText(shown, hiding(new Map(inWords.map((secret) => [secret, '***'])))) : shown;
   }
   const isSecret =
-    KEY_SETTINGS.includes(path.at(-1) ?? '') ||
-    path.join() === 'notify,url' ||
-    ['secrets', 'headers', 'env'].includes(path.at(-2) ?? '');
+    KEY_SETTINGS.includes(path.at(-1) ?? '') || path.join() === 'notify,url' || SECRET_MAPS.includes(path.at(-2) ?? '');
   return isSecret && value !== undefined ? '***' : value;
 }
 

@@ -3,8 +3,9 @@ import { conform, readSource, refuse, sourceOf, type Source } from '../common/do
 import { InputError } from '../common/errors.ts';
 import { isFolder } from '../common/files.ts';
 import type { Environment } from '../common/process.ts';
-import type { Fault, Path } from '../common/schema.ts';
+import { check, type Fault, type Path } from '../common/schema.ts';
 import { isRecord, merged, valueAt } from '../common/values.ts';
+import { asWritten } from './as-written.ts';
 import { withPastedServers } from './pasted-servers.ts';
 import { findProject, settingsIn } from './project.ts';
 import { modelSchema, serverIn, withEnvironment, type ModelSettings } from './models.ts';
@@ -69,15 +70,19 @@ export function loadSettings(options: SettingsOptions = {}): Settings {
     : sourceOf(isRecord(config) ? config : {}, 'settings');
   const own = withPastedServers(written, file ? dirname(file) : cwd);
 
+  const filled = expandVariables(own, env, lenient);
   // A sidereal.yaml in a UFO folder adds to the translation, and wins over it.
-  const data = merged(ufo?.data, expandVariables(own, env, lenient));
+  const data = merged(ufo?.data, filled);
   const where = (path: Path) => (ufo && valueAt(own.data, path) === undefined ? ufo : own).where(path);
   // With no devices named there is one, which works where the command was typed.
   const whole =
     isRecord(data) || !data
       ? { ...(data || {}), devices: (isRecord(data) && data.devices) || { local: { workdir: cwd } } }
       : data;
-  const given = conform({ data: whole, where }, settingsSchema(file ? dirname(file) : cwd));
+  const checked = check(settingsSchema(file ? dirname(file) : cwd), whole);
+  const given = checked.faults
+    ? refuse({ data: whole, where }, asWritten(checked.faults, own.data, filled))
+    : checked.value;
   return {
     ...given,
     models: modelsOf(given, env),

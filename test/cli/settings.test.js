@@ -49,3 +49,23 @@ test.each([
 ])('refusal %# names the file, the line and the cause', (settings, prompt, cause) =>
   expect(load(settings, prompt)).rejects.toThrow(cause),
 );
+
+test.each([
+  ['secrets:\n  PW:${PW}', 'secrets: expected keys and values, but found "PW:${PW}"'],
+  ['secrets:\n  PW:\u00a0${PW}', 'found "PW:\u00a0${PW}"'],
+  ['secrets: ${PW}', 'found "${PW}"'],
+  ['secrets:\n  - PW: ${PW}', 'found [{"PW":"${PW}"}]'],
+  ['secrets:\n  PW:\n    - ${PW}', 'secrets.PW: expected text, but found ["${PW}"]'],
+  ['secrets:${PW}', 'found "secrets:${PW}"'],
+  ['secrets: plainPass99', /secrets: expected keys and values$/],
+  ['models:\n  default:\n    api_key:${PW}', 'found "api_key:${PW}"'],
+  ['mcpServers:\n  a:\n    url: http://localhost\n    headers: Bearer ${env:PW}', 'found "Bearer ${PW}"'],
+  ['tools: { LinuxAgent: { default: { action: { namespace: a, env: "A=${PW}" } } } }', 'found "A=${PW}"'],
+])('the error for %j shows no secret', (settings, cause) => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, 'sidereal.yaml'), settings);
+  for (const PW of ['plainPass99', `plainPass99"\n${'long'.repeat(30)}`]) {
+    expect(() => loadSettings({ cwd, env: { PW } })).toThrow(cause);
+    expect(() => loadSettings({ cwd, env: { PW } })).not.toThrow('plainPass');
+  }
+});
