@@ -7,6 +7,7 @@ import { isSigned, NOT_SIGNED } from '../common/signed.ts';
 import { modelFor } from '../config/settings.ts';
 import { unmetBecause } from '../constellation/conditions.ts';
 import type { Services } from '../agents/agent.ts';
+import { SHELL_TOOLS } from '../agents/shell.ts';
 import type { Fields } from '../pipeline/fields.ts';
 import { PHASES, planPhases, runPhase, type Phase } from '../pipeline/processor.ts';
 import { stopCommands } from '../servers/bash/command.ts';
@@ -46,7 +47,7 @@ export function deviceActivities(host: DeviceHost): DeviceActivities {
     finish: (call) =>
       forRound(call, (services) => {
         const { scope: round, signal } = services;
-        const tools = host.toolbox.for({ default: { action: ['BashExecutor'] } }, { round, signal });
+        const tools = host.toolbox.for(SHELL_TOOLS, { round, signal });
         return finish(call, services, { ...services, tools }, host.artifacts);
       }),
     release: (call) =>

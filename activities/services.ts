@@ -1,6 +1,7 @@
 import { Context } from '@temporalio/activity';
 import type { Logger } from 'pino';
 import type { Agent, Services } from '../agents/agent.ts';
+import { forCommand, orShell, SHELL_TOOLS } from '../agents/shell.ts';
 import { unless } from '../common/abort.ts';
 import { messageOf, PassingTrouble } from '../common/errors.ts';
 import { forPrograms, fromPrograms } from '../common/numbers.ts';
@@ -13,7 +14,7 @@ import { roundScope } from '../store/commands.ts';
 import type { Journal } from '../store/journal.ts';
 import { inspecting } from '../toolbox/inspecting.ts';
 import type { DeviceContext } from '../toolbox/tool.ts';
-import type { Toolbox } from '../toolbox/toolbox.ts';
+import type { Toolbox, Toolsets } from '../toolbox/toolbox.ts';
 import type { Attempt, Shift } from './attempt.ts';
 import { loadInputs, writeTaskFiles } from './inputs.ts';
 import type { RoundRef } from './types.ts';
@@ -44,12 +45,16 @@ export function hostFor(call: { round: RoundRef }, host: DeviceHost): DeviceHost
   return { ...host, ...host.contextOf(call.round.nonce), artifacts: host.artifacts, isWaiting };
 }
 
-export function agentOf({ agent: name }: RoundRef, { agents, device }: DeviceHost): Agent {
+/** A round below the task's own, such as its judge's, runs no command of the task. */
+const runsCommand = ({ is_command, lineage }: RoundRef) => is_command && lineage.length === 2;
+
+export function agentOf(round: RoundRef, { agents, device, settings }: DeviceHost): Agent {
+  const name = round.agent;
   const agent = own(agents, name);
   if (!agent) {
     throw new Error(`The worker of ${device.id} has no agent named "${name}". ${suggest(name, Object.keys(agents))}`);
   }
-  return agent;
+  return runsCommand(round) ? forCommand(agent, settings) : agent;
 }
 
 export function servicesFor(
@@ -63,7 +68,9 @@ export function servicesFor(
   const owner = agent.inspects ? agentOf({ ...round, agent: host.device.agent }, host) : agent;
   const { signal, warn } = attempt;
   const caller = { task: taskOf(round), context: { device: host.device, settings, env, secrets, artifacts } };
-  const tools = host.toolbox.for(owner.tools, { round: scopeOf(round), application, signal, warn, caller });
+  const open = (toolsets: Toolsets) =>
+    host.toolbox.for(toolsets, { round: scopeOf(round), application, signal, warn, caller });
+  const tools = runsCommand(round) ? orShell(open(owner.tools), open(SHELL_TOOLS)) : open(owner.tools);
   // What an inspector may not do is refused, so nobody is ever asked about it.
   const device = agent.inspects ? { ...host.device, approvals: 'auto' as const } : host.device;
   const scope = scopeOf(round);

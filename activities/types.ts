@@ -26,6 +26,8 @@ export type RoundRef = {
   literal?: string[];
   /** Whether it runs on though its job has been cancelled. */
   cleans_up?: boolean;
+  /** Whether the task is a `run` or an `undo`, which no model may take over. */
+  is_command?: boolean;
 };
 
 /** All that a round knows of its agent. It is recorded first, so a change on the worker cannot upset a replay. */

@@ -19,13 +19,13 @@ const NEVER_TARGETS = ['HostAgent', 'AppAgent', 'ConstellationAgent', 'JudgeAgen
 const unknown = (kind: string, known: string[], name: string, path: Path, advice = ''): Fault[] =>
   known.includes(name) ? [] : [{ path, message: `no ${kind} is named "${name}". ${suggest(name, known)}${advice}` }];
 
-function localName(ref: ServerRef): string | undefined {
+export function localName(ref: ServerRef): string | undefined {
   if (typeof ref === 'string') return ref;
   return 'namespace' in ref && (ref.type ?? 'local') === 'local' ? ref.namespace : undefined;
 }
 
 /** The local servers that some toolsets list by name, and where. */
-const namedServers = (toolsets: Toolsets) =>
+export const namedServers = (toolsets: Toolsets) =>
   Object.entries(toolsets).flatMap(([application, toolset]) =>
     Object.entries(toolset).flatMap(([kind, refs = []]) =>
       refs.flatMap((ref, index) => {
@@ -37,7 +37,7 @@ const namedServers = (toolsets: Toolsets) =>
 
 const needsRig = (agent?: Agent) =>
   namedServers(agent?.tools ?? {}).some(({ name }) => ['HardwareExecutor', 'HardwareCollector'].includes(name));
-const assigns = (agent?: Agent) => Object.values(agent?.states ?? {}).some(({ next }) => next === 'assign');
+export const assigns = (agent?: Agent) => Object.values(agent?.states ?? {}).some(({ next }) => next === 'assign');
 
 function promptFaults(file: string, load: (file: string) => unknown = loadTemplate): string[] {
   try {

@@ -175,3 +175,22 @@ test('the release example rolls back its first two servers once each, though it 
   expect(['web-1', 'web-2', 'web-3'].map(historyOf)).toEqual([rolledBack, rolledBack, 'good released 1.10\n']);
   expect([lab.read('work/web-1/live.txt'), lab.has('work/desk/release.lock')]).toEqual(['version 1.10\n', false]);
 });
+
+test("run and undo use the machine's shell under the deny list, and open no browser, phone or desktop", async () => {
+  const devices = {
+    web: { agent: 'BrowserAgent', browser: { executable: 'no-such-browser' }, deny: ['touch'] },
+    phone: { agent: 'MobileAgent', adb_path: 'no-such-adb' },
+    desk: { agent: 'HostAgent' },
+    own: { agent: 'Clerk' },
+  };
+  const lab = await openLab({ settings: { devices, agents: { Clerk: { introduction: 'Has no tools.' } } } });
+  const ids = Object.keys(devices);
+  const job = await lab.run({
+    tasks: [
+      ...ids.map((id, at) => undoable(id, { device: id, needs: ids.slice(0, at) })),
+      { id: 'denied', device: 'web', needs: ids, run: 'touch made' },
+    ],
+  });
+  expect(logOf(lab).join(' ')).toBe('web phone desk own undo-own undo-desk undo-phone undo-web');
+  expect(job.tasks.denied.error).toContain('deny list has "touch"');
+});

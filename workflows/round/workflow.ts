@@ -71,5 +71,7 @@ async function open(start: RoundInput | Round): Promise<Round> {
   const { round } = inputOf(start);
   // Only a workflow can start a child, so this turns away a signed input that somebody has copied.
   if (!round || workflowInfo().parent?.workflowId !== round.lineage.at(-2)) refuseStranger();
-  return 'input' in start ? start : newRound(start, signed(await manifest({ round })));
+  if ('input' in start) return start;
+  const input = start.is_run && !start.heal ? { ...start, round: { ...round, is_command: true } } : start;
+  return newRound(input, signed(await manifest({ round: input.round })));
 }
