@@ -121,6 +121,21 @@ export function deviceFaults({ tasks }: Graph, devices: Profile[]): GraphFault[]
   });
 }
 
+/** Each agent has tools of its own, so `actions` that may be placed with several will fail on some. */
+export function placementDoubts({ tasks }: Graph, devices: Profile[]): string[] {
+  const doubts = tasks
+    .flatMap((task) => roundsOf(task, devices))
+    .filter(({ actions }) => actions?.length)
+    .flatMap((task) => {
+      const byAgent = new Map(devices.filter((device) => suits(task, device)).map(({ agent, id }) => [agent, id]));
+      const places = [...byAgent].map(([agent, id]) => `${id} (${agent})`).join(' or ');
+      return byAgent.size > 1
+        ? `"${task.task_id}" names no device, so its actions may go to ${places}, whose tools differ. Give it a "device" or a "device_type"`
+        : [];
+    });
+  return [...new Set(doubts)];
+}
+
 /** Lines along which output files could not travel. */
 export function storeFaults({ tasks, lines }: Graph, devices: Profile[]): GraphFault[] {
   const byId = new Map(tasks.map((task) => [task.task_id, task]));

@@ -6,7 +6,14 @@ import { InputError } from '../common/errors.ts';
 import { plainId } from '../common/schema.ts';
 import { own } from '../common/values.ts';
 import { withPlaceholders } from '../config/secrets.ts';
-import { describeWish, deviceFaults, devicesAmong, roundsOf, type Profile } from '../constellation/devices.ts';
+import {
+  describeWish,
+  deviceFaults,
+  devicesAmong,
+  placementDoubts,
+  roundsOf,
+  type Profile,
+} from '../constellation/devices.ts';
 import { jobSource, parseConstellation, readConstellation } from '../constellation/file.ts';
 import { withNested } from '../constellation/graph.ts';
 import type { Header } from '../constellation/job.ts';
@@ -101,7 +108,7 @@ export async function prepare(
   return {
     submission: { ...prepareConstellation(constellation, name, devices), inputs, literal },
     devices,
-    warnings: [...constellation.warnings, ...unmatched],
+    warnings: [...constellation.warnings, ...unmatched, ...placementDoubts(constellation.graph, devices)],
   };
 }
 
