@@ -1,6 +1,7 @@
 // Checks the set-up without changing it. Each finding that is not fine says what to do.
 import { spawnSync } from 'node:child_process';
 import { checkBrowser } from '../agents/browser/check.ts';
+import { assigns } from '../agents/faults.ts';
 import { checkDesktop } from '../agents/host/check.ts';
 import { checkPhone } from '../agents/mobile/check.ts';
 import { contextOf, deviceOf, localDevices } from '../agents/profile.ts';
@@ -24,6 +25,7 @@ import { tryStore } from '../store/trial.ts';
 import type { DeviceContext } from '../toolbox/tool.ts';
 import { openToolbox, type Tools } from '../toolbox/toolbox.ts';
 import { checkModel } from './check-model.ts';
+import { idlePatterns, idleSettings } from './doctor-device.ts';
 import { notifyChecks } from './doctor-notify.ts';
 import { serverChecks, withoutPasted } from './doctor-servers.ts';
 import { EXIT, print, type Flags } from './process.ts';
@@ -121,19 +123,29 @@ async function checkTemporal(settings: Settings): Promise<string | { note: strin
     : { note: [...unfit, 'The first job downloads the server.'].join(' ') };
 }
 
-async function checkDevice(settings: Settings, { agents, servers }: Registry, id: string): Promise<string> {
+async function checkDevice(
+  settings: Settings,
+  { agents, servers }: Registry,
+  id: string,
+): Promise<string | { note: string }> {
   const device = deviceOf(settings, id);
   const context = contextOf(settings, device);
   const toolbox = openToolbox(context, servers);
   try {
-    const tools = toolbox.for(withoutPasted(agents[device.agent]?.tools ?? {}, settings), {
-      round: 'doctor',
-      signal: AbortSignal.timeout(60_000),
-    });
+    const agent = agents[device.agent];
+    const scope = { round: 'doctor', signal: AbortSignal.timeout(60_000) };
+    const tools = toolbox.for(withoutPasted(agent?.tools ?? {}, settings), scope);
     const actions = await tools.actions();
     const needsSuite = actions.some(({ name }) => name === 'open_document');
     const found = [await AGENT_CHECKS[device.agent]?.(context, tools), needsSuite && checkSuite(context.env)];
-    return [device.agent, plural(actions.length, 'tool'), ...found].filter(Boolean).join(', ');
+    const summary = [device.agent, plural(actions.length, 'tool'), ...found].filter(Boolean).join(', ');
+    // The servers of `mcpServers` are started only for a pattern that the device's own tools do not explain.
+    const isInDoubt = !assigns(agent) && idlePatterns(device, actions).length > 0;
+    const notes = [
+      ...idleSettings(device, agents),
+      ...(isInDoubt ? idlePatterns(device, await toolbox.for(agent?.tools ?? {}, scope).actions()) : []),
+    ];
+    return notes.length > 0 ? { note: `${summary}. ${notes.join(' ')}` } : summary;
   } finally {
     await toolbox.close();
   }
