@@ -1,7 +1,7 @@
 // An error in the settings quotes what is in the file, never what the environment filled in, which may be a secret.
 import { shown, type Fault } from '../common/schema.ts';
 import { valueAt } from '../common/values.ts';
-import { holdsSecrets } from './secrets.ts';
+import { holdsSecrets } from './secret-keys.ts';
 
 const FOUND = ', but found ';
 

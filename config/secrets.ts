@@ -4,6 +4,7 @@ import type { Environment } from '../common/process.ts';
 import { shellQuote, suggest } from '../common/text.ts';
 import { isRecord, mapText, own, pick, type Json } from '../common/values.ts';
 import { quotingAfter } from './quoting.ts';
+import { KEY_SETTINGS, SECRET_MAPS } from './secret-keys.ts';
 import { inAddress, serverSecretsIn } from './server-secrets.ts';
 import type { Settings } from './settings.ts';
 
@@ -16,8 +17,6 @@ const KEY_VARIABLES = [
   'TEMPORAL_API_KEY',
   'TEMPORAL_TLS_CLIENT_KEY_DATA',
 ];
-const KEY_SETTINGS = ['api_key', 'token', 'client_secret', 'secret_access_key'];
-const SECRET_MAPS = ['secrets', 'headers', 'env'];
 /** Servers that need no key are given ones such as "none" or "ollama", which are also ordinary words. */
 const SHORTEST_KEY = 8;
 /** A shorter line of a secret, such as a lone brace, is too common to hide. */
@@ -136,9 +135,6 @@ export const withPlaceholders = <T>(value: T, { secrets }: Settings): T =>
   mapText(value, hiding(new Map([...lineMasks(secrets), ...wholeMasks(secrets)])), NAMING);
 
 export const hasPlaceholder = (text: string): boolean => text.search(PLACEHOLDER) >= 0;
-
-export const holdsSecrets = (path: readonly PropertyKey[]): boolean =>
-  path.some((step) => [...KEY_SETTINGS, ...SECRET_MAPS].includes(String(step)));
 
 /** The settings as `sidereal config` shows them. */
 export function masked(value: unknown, path: string[] = []): unknown {
