@@ -1,7 +1,7 @@
 // The end of a round: its `verify` command, its output files, and the agent's own follow-up.
 import type { Services } from '../agents/agent.ts';
 import { executeActions } from '../agents/shared/act.ts';
-import { messageOf } from '../common/errors.ts';
+import { messageOf, NotFinished } from '../common/errors.ts';
 import { Uncarriable } from '../common/tree.ts';
 import { asOutputType } from '../constellation/conditions.ts';
 import type { ArtifactStore } from '../store/artifacts.ts';
@@ -20,7 +20,13 @@ export async function finish(
   shell: Services,
   store: ArtifactStore,
 ): Promise<FinishReport> {
-  const made = (await services.agent.release?.(true, services)) ?? [];
+  let made: string[];
+  try {
+    made = (await services.agent.release?.(true, services)) ?? [];
+  } catch (error) {
+    if (error instanceof NotFinished) return { rejected: error.message };
+    throw error;
+  }
   const check = call.verify ? await verify(call.verify, call, shell) : undefined;
   const task_warnings = check?.warnings?.map((warning) => `verify: ${warning}`) ?? [];
   if (call.verify && check?.status !== 'success') {

@@ -90,7 +90,7 @@ export type Agent = {
   knowledge?: 'read-only' | 'none';
   /**
    * Called when a round claims to be done, which may yet be rejected, and when it fails or is cancelled. It gives the
-   * files that the agent has made for the task, which become outputs.
+   * files that the agent has made for the task, which become outputs. It rejects the claim by throwing NotFinished.
    */
   release?: (hasCompleted: boolean, services: Services) => Promise<string[]>;
   /** Called once a round that the model took part in has completed and passed `verify`. It cannot fail the task. */

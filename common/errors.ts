@@ -39,3 +39,6 @@ export class OutcomeUnknown extends Error {
 }
 
 export const isDiskFull = (error: unknown): boolean => ['ENOSPC', 'EDQUOT'].includes(String(codeOf(error)));
+
+/** An agent's objection to the claim that its task is done. */
+export class NotFinished extends Error {}

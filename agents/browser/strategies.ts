@@ -1,5 +1,7 @@
 // The browser's phases. Finding an element, acting on it and waiting for the page are one call, in the keeper.
 import type { ArtifactRef } from '../../common/artifact.ts';
+import { NotFinished } from '../../common/errors.ts';
+import { clip } from '../../common/text.ts';
 import { asText, isRecord, pick, type JsonObject } from '../../common/values.ts';
 import type { Action } from '../../pipeline/action.ts';
 import { defineStrategy, type Agent } from '../agent.ts';
@@ -66,10 +68,17 @@ export const askAboutPage: typeof ask = {
   },
 };
 
+const VARIABLE = /\$\{?(ITEM(_INDEX)?|INPUT_[A-Z\d_]+)\b\}?/;
+const ONLY_COMMANDS =
+  "Only commands get variables. A model is told the job's inputs and its item, so give it this task.";
+
 const act = executeActions({
   needs: ['decision'],
   // The keeper checks a script's texts, so that a retry after the action does not miss what the action took away.
   aim(action, { decision }) {
+    const [variable] = (decision.scripted && VARIABLE.exec(JSON.stringify(action.arguments))) || [];
+    if (variable)
+      return Promise.resolve({ miss: `Not run: ${variable} would be taken as it stands. ${ONLY_COMMANDS}` });
     const shows = decision.actions[0]?.expect_text;
     return Promise.resolve(shows ? { ...action, target: { ...action.target, shows } } : action);
   },
@@ -99,6 +108,11 @@ export const actOnPage: typeof act = {
 };
 
 export const leaveTabs: Agent['release'] = async (hasCompleted, services) => {
-  await services.tools.collect('leave_tabs', { downloads: hasCompleted });
+  const { data } = await services.tools.collect('leave_tabs', { downloads: hasCompleted });
+  if (isRecord(data) && 'unanswered' in data) {
+    throw new NotFinished(
+      `The page's dialog ${JSON.stringify(clip(asText(data.unanswered), 200))} has not been answered.`,
+    );
+  }
   return downloadedBy(services);
 };

@@ -18,6 +18,27 @@ const FORM =
 const on = (seen, text, name, args, nth) => call(name, { ref: refIn(seen.user, text, nth), ...args });
 
 describeBrowser('the BrowserAgent', () => {
+  test('does not complete with a question open or a variable as text, and hides a secret in the name of a download', async () => {
+    const site = await siteForTest({
+      '/': `<input title=Name><button onclick="confirm('Really?')">Delete</button><a href=/file download='a"b-4711.txt'>Get</a>`,
+    });
+    const task = (id, action) => ({ id, device: 'web', actions: [call('navigate', { url: site.origin }), action] });
+    const lab = await browserLab({ settings: { secrets: { PIN: 'a"b-4711' }, devices: { web } } });
+    const { tasks } = await lab.run(
+      [
+        task('open', call('click', { name: 'Delete' })),
+        task('typed', call('fill', { name: 'Name', text: '${INPUT_WHO}' })),
+        task('named', call('click', { name: 'Get' })),
+      ],
+      { id: 'job' },
+    );
+    expect(tasks.open.error).toContain('"Really?" has not been answered');
+    expect(tasks.typed.error).toContain('Only commands get variables');
+    const told = JSON.stringify(await lab.sidereal.logs('job', { task: 'named' }));
+    expect(told).toContain('Downloaded');
+    expect(told).not.toContain('4711');
+  });
+
   test('orders with a secret, is exported by role and name, replays with no model, and heals', async () => {
     const list = (...items) =>
       `<ul>${items.map((item) => `<li>${item} <a href="/form?item=${item}">Buy</a>`).join('')}</ul>`;

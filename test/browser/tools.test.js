@@ -11,6 +11,40 @@ const status = (page) => page.read({ role: 'status' });
 describeBrowser('the browser', () => {
   const browser = useBrowser();
 
+  test('does not take one row for another, by a part of its words or because it is the only one', async () => {
+    const rows = (...names) => `<ul>${names.map((name) => `<li>${name} <button>Settle</button>`).join('')}</ul>`;
+    const SETTLE = { role: 'button', name: 'Settle' };
+    const two = await browser.visit(rows('Invoice 12', 'Invoice 7'));
+    expect(await two.refused('click', { ...SETTLE, near: 'Invoice 1' })).toContain('has no');
+    await two.do('click', { ...SETTLE, near: 'invoice 12' });
+
+    for (const [html, aim] of [
+      [rows, SETTLE],
+      [(name) => `<div>${name} <button>Settle</button></div>`, { ...SETTLE, near: 'Invoice 3' }],
+    ]) {
+      const { target } = await (await browser.visit(html('Invoice 3'))).call('click', aim);
+      await (await browser.visit(html('Invoice 3'))).do('click', SETTLE, { target });
+      expect(await (await browser.visit(html('Invoice 4'))).refused('click', SETTLE, { target })).toContain('has no');
+    }
+  });
+
+  test('fails an action whose form is not sent, whose server breaks down, or whose number is changed', async () => {
+    browser.site.pages['/broken'] = (response) => void response.writeHead(500).end('No');
+    const page =
+      await browser.visit(`<form method=post action=/broken><label>Name <input required></label><button>Pay</button></form>
+      <button onclick="fetch('/broken', { method: 'POST' })">Save</button> <button onclick="fetch('/broken')">Peek</button>
+      <input title=Digits oninput="this.value = this.value.replace(/\\D/g, '')">
+      <input title=Money oninput="this.value = '$' + Number(this.value).toLocaleString('en', { minimumFractionDigits: 2 })">`);
+    expect(await page.refused('click', { name: 'Pay' })).toMatch(/not sent.*Name/);
+    expect(await page.refused('click', { name: 'Save' })).toContain('status 500');
+    await page.do('click', { name: 'Peek' });
+    for (const text of ['12.50', '-3', '12.0', 'a1']) await page.refused('fill', { name: 'Digits', text });
+    await page.do('fill', { name: 'Digits', text: '4111 1111' });
+    for (const text of ['1234.5', '-7', '0.25', '3.00']) await page.do('fill', { name: 'Money', text });
+    await page.do('fill', { role: 'textbox', name: 'Name', text: 'Desk' });
+    expect(await page.refused('click', { name: 'Pay' })).toContain('status 500');
+  });
+
   test('fills in every kind of field, and the server gets what was given', async () => {
     const page = await browser.visit(`<form action=/sent>
       <label>Name <input name=name></label> <label>City</label><input name=city> <textarea name=note aria-label=Note></textarea>
@@ -123,7 +157,7 @@ describeBrowser('the browser', () => {
       }</script>`);
     const [before, DELETE] = [await page.look(), { role: 'button', name: 'Delete' }];
     expect(await page.refused('click', DELETE)).toMatch(/3 elements like.*"Bob Delete"/);
-    expect(await page.refused('click', { ...DELETE, near: 'Ann' })).toContain('2 elements like');
+    expect(await page.refused('click', { ...DELETE, near: 'An' })).toContain('has no');
     const { target } = await page.call('click', { ref: refIn(before, 'Delete') });
     expect(target).toEqual({ ...DELETE, within: 'Ann Delete' });
     expect(await page.refused('click', { ref: refIn(before, 'Delete', 2) })).toMatch(

@@ -4,11 +4,14 @@ import type { Terms } from '../protocol.ts';
 
 const PLACEHOLDER = String.raw`\{\{secret:\w+(?::\d+)?\}\}`;
 
+/** In the name of a download, the browser puts `_` in their place. */
+const NOT_IN_FILE_NAMES = '"*/:<>?\\|~';
+
 function spellingsOf(letter: string): string {
   const encoded = [...Buffer.from(letter)].map((byte) => `%(?:25)*${byte.toString(16).padStart(2, '0')}`).join('');
   return letter === ' '
     ? String.raw`(?:\s|\+|%(?:25)*(?:20|2b|0[9ad]))*`
-    : `(?:${encoded}|${alternatives([letter])[0]})`;
+    : `(?:${encoded}|${alternatives([letter])[0]}${NOT_IN_FILE_NAMES.includes(letter) ? '|_' : ''})`;
 }
 
 export type Masks = ReturnType<typeof masksOf>;

@@ -10,6 +10,7 @@ import type { Browser } from './browser.ts';
 import { keep } from './downloads.ts';
 import { mayLoad, originOf, whyClosed } from './guard.ts';
 import { masksOf, type Masks } from './masks.ts';
+import { watchForSetbacks, type News } from './setbacks.ts';
 import type { Node } from './tree.ts';
 
 const MOST_TABS = 20;
@@ -34,7 +35,7 @@ export class Session extends EventEmitter {
   current?: Tab;
   masks: Masks;
   /** What the task is to be told with its next answer. A `fault` makes an action fail. */
-  news: { text: string; isFault?: boolean }[] = [];
+  news: News[] = [];
   /** They are numbered from 1, and `failed` is the number of the latest that did. */
   readonly downloads = { begun: 0, awaited: { count: 0, at: -1 }, failed: 0, saving: Promise.resolve(), unfinished: 0 };
   /** A tab that the session has asked for. */
@@ -137,6 +138,7 @@ export class Session extends EventEmitter {
       tab.dialog = dialog;
       if (tab === this.current) this.emit('dialog');
     });
+    watchForSetbacks(page, (news) => void (this.isActing && this.news.push(news)));
     page.on('filechooser', () => this.news.push({ text: 'That asks for a file. Give it one with upload.' }));
     page.on('download', (download) => this.#save(download));
     page.on('crash', () => {

@@ -11,7 +11,7 @@ const ROWS = ['row', 'listitem', 'article'];
 export type Target = {
   role: string;
   name: string;
-  /** For an element that had twins: all the text of the row, card or form that it was in. */
+  /** All the text of its row. For an element that had twins, this may be of a card or a form. */
   within?: string;
   /** Where that did not tell them apart: it was the nth, from 1, of so many. */
   place?: [nth: number, of: number];
@@ -66,6 +66,25 @@ export function targetOf(node: Node): Target {
   return peers.length > 1 ? { ...target, place: [peers.indexOf(node) + 1, peers.length] } : target;
 }
 
+/** Its row counts even while it is the only one, since the next run may find another row in its place. */
+export function lastingTargetOf(node: Node, near?: string): Target {
+  const target = targetOf(node);
+  const isInRow = (at?: Node): boolean => at !== undefined && (ROWS.includes(at.role) || isInRow(at.parent));
+  const around = near ? surroundingsOf(node).find((text) => hasWords(text, near)) : undefined;
+  const within = target.within ?? around ?? (isInRow(node) ? surroundingsOf(node).at(-1) : undefined);
+  return within === undefined ? target : { ...target, within };
+}
+
+/** "Invoice 1" is not in "Invoice 12". Scripts that are written without spaces have no such edges. */
+function hasWords(text: string, words: string): boolean {
+  const [whole, part] = [loosely(text), loosely(words)];
+  const isJoined = (at: number) => at > 0 && /^[\p{N}\p{Cased}]{2}$/u.test(whole.slice(at - 1, at + 1));
+  for (let at = whole.indexOf(part); at >= 0 && part; at = whole.indexOf(part, at + 1)) {
+    if (!isJoined(at) && !isJoined(at + part.length)) return true;
+  }
+  return false;
+}
+
 export function showTarget({ role, name, within }: Partial<Target>): string {
   const named = name ? ` ${JSON.stringify(clip(name, 80))}` : '';
   return `${role ?? 'element'}${named}${within ? ` in ${JSON.stringify(clip(within, 80))}` : ''}`;
@@ -91,7 +110,7 @@ export function findShown(shown: Node, root: Node): Finding {
 
 /** Those that have the text around them, but for any that has it only by way of another's row. */
 function nearest(nodes: Node[], text: string): Node[] {
-  const around = (node: Node) => surroundingsOf(node).find((each) => loosely(each).includes(loosely(text)));
+  const around = (node: Node) => surroundingsOf(node).find((each) => hasWords(each, text));
   const holders = nodes.filter(around);
   const wider = new Set(
     holders.flatMap((node) => surroundingsOf(node).slice(surroundingsOf(node).indexOf(around(node) ?? '') + 1)),

@@ -4,7 +4,7 @@ import type { Point } from '../../../common/geometry.ts';
 import { poll } from '../../../common/poll.ts';
 import { number, text } from '../../../common/schema.ts';
 import { treeOf, usableTab } from '../keeper/look.ts';
-import { findNamed, findRecorded, findShown, showTarget, targetOf } from '../keeper/targets.ts';
+import { findNamed, findRecorded, findShown, lastingTargetOf, showTarget } from '../keeper/targets.ts';
 import type { Finding, Naming, Target } from '../keeper/targets.ts';
 import { inPage, type Node } from '../keeper/tree.ts';
 import type { Step } from './tool.ts';
@@ -56,7 +56,8 @@ export async function find(aim: Aim, step: Step, { slot, mayBeDisabled }: Option
   );
   if ('miss' in found) throw new Error(found.miss);
   if (isDisabled(found)) throw new Error(`The ${showTarget(found)} is disabled.`);
-  Object.assign(step.aimed, slot ? { [slot]: targetOf(found) } : targetOf(found));
+  const target = lastingTargetOf(found, aim.near && step.session.masks.hide(aim.near));
+  Object.assign(step.aimed, slot ? { [slot]: target } : target);
   return found;
 }
 

@@ -34,6 +34,16 @@ const fieldOf = (node: Node) => inPage<Field>(node.document, 'fieldOf', node.id)
 const holdsSecret = (typed: string, { session }: Step) => session.masks.hide(typed) !== typed;
 const timeOf = ({ session, signal }: Step) => ({ timeout: session.terms.load_timeout * 1000, signal });
 
+/** A page may tidy what it is given, as with the spaces of a card's number, but a part of it must not be lost. */
+function hasLost(given: string, held: string): boolean {
+  const [, sign, whole, fraction = ''] = /^(-?)0*(\d+)(?:\.(\d*?)0*)?$/.exec(given.trim()) ?? [];
+  const bare = (text: string) => text.replace(/[^\p{L}\p{N}]/gu, '').toLowerCase();
+  // Of a number, the sign and the point count too.
+  if (whole === undefined || !/[-.]/.test(given)) return !bare(held).includes(bare(given));
+  const digits = `${sign}\\D*0*${[...whole].join('\\D?')}${fraction ? `[.,]${fraction}0*` : '([.,]0*)?'}`;
+  return !new RegExp(`^\\D*${digits}\\D*$`).test(held);
+}
+
 const fill = browserTool({
   name: 'fill',
   description:
@@ -58,11 +68,9 @@ const fill = browserTool({
     step.act();
     await element.fill(wanted, timeOf(step));
     const { value = wanted } = await fieldOf(node).catch(() => ({ value: undefined }));
-    const bare = (each: string) => each.replace(/[^\p{L}\p{N}]/gu, '').toLowerCase();
     const holds =
       isSecret || type === 'password' ? 'something else' : JSON.stringify(clip(step.session.masks.hide(value), 200));
-    // A page may tidy what it is given, as with the spaces of a card's number, but a part of it must not be lost.
-    if (value && bare(wanted).startsWith(bare(value)) && bare(value) !== bare(wanted)) {
+    if (value && hasLost(wanted, value)) {
       throw new Refusal(`The ${showTarget(node)} took only a part of the text, and holds ${holds}.`);
     }
     return {

@@ -179,6 +179,8 @@ const leave_tabs = browserTool({
   looks: true,
   async run({ downloads }, { session }) {
     if (downloads) await session.downloads.saving;
+    const question = session.tabs.find(({ dialog }) => dialog && dialog.type() !== 'alert')?.dialog;
+    if (downloads && question) return { text: '', data: { unanswered: session.masks.hide(question.message()) } };
     session.hasEnded = true;
     return { text: '' };
   },

@@ -23,8 +23,8 @@ async function go(step: Step, how: (options: Going) => Promise<Response | null>)
   step.act();
   try {
     const status = (await how({ waitUntil: 'domcontentloaded', timeout }))?.status() ?? 0;
-    if (status >= 400) throw new Refusal(`The page came with the HTTP status ${status}.`);
-    return { text: 'The page is open.' };
+    // The news tells of an error.
+    return { text: status >= 400 ? '' : 'The page is open.' };
   } catch (error) {
     const message = messageOf(error);
     if (/Download is starting/.test(message) && session.downloads.begun === downloads) session.expectMore();
