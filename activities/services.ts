@@ -45,8 +45,12 @@ export function hostFor(call: { round: RoundRef }, host: DeviceHost): DeviceHost
   return { ...host, ...host.contextOf(call.round.nonce), artifacts: host.artifacts, isWaiting };
 }
 
+/** On these, `run: reboot` may be meant for the phone or the rig, and must not reach the machine that it is plugged into. */
+const ATTACHED = ['MobileAgent', 'HardwareAgent'];
+
 /** A round below the task's own, such as its judge's, runs no command of the task. */
-const runsCommand = ({ is_command, lineage }: RoundRef) => is_command && lineage.length === 2;
+const runsCommand = ({ is_command, lineage, agent, task_id }: RoundRef) =>
+  is_command && lineage.length === 2 && (!ATTACHED.includes(agent) || task_id.endsWith('/undo'));
 
 export function agentOf(round: RoundRef, { agents, device, settings }: DeviceHost): Agent {
   const name = round.agent;

@@ -176,7 +176,7 @@ test('the release example rolls back its first two servers once each, though it 
   expect([lab.read('work/web-1/live.txt'), lab.has('work/desk/release.lock')]).toEqual(['version 1.10\n', false]);
 });
 
-test("run and undo use the machine's shell under the deny list, and open no browser, phone or desktop", async () => {
+test("run and undo use the machine's shell under the deny list, open no browser or desktop, and spare a phone's host", async () => {
   const devices = {
     web: { agent: 'BrowserAgent', browser: { executable: 'no-such-browser' }, deny: ['touch'] },
     phone: { agent: 'MobileAgent', adb_path: 'no-such-adb' },
@@ -184,13 +184,15 @@ test("run and undo use the machine's shell under the deny list, and open no brow
     own: { agent: 'Clerk' },
   };
   const lab = await openLab({ settings: { devices, agents: { Clerk: { introduction: 'Has no tools.' } } } });
-  const ids = Object.keys(devices);
+  const ids = ['web', 'desk', 'own'];
   const job = await lab.run({
     tasks: [
       ...ids.map((id, at) => undoable(id, { device: id, needs: ids.slice(0, at) })),
       { id: 'denied', device: 'web', needs: ids, run: 'touch made' },
+      { id: 'meant', device: 'phone', needs: ids, run: note('phone') },
     ],
   });
-  expect(logOf(lab).join(' ')).toBe('web phone desk own undo-own undo-desk undo-phone undo-web');
+  expect(logOf(lab).join(' ')).toBe('web desk own undo-own undo-desk undo-web');
+  expect(job.tasks.meant.status).toBe('failed');
   expect(job.tasks.denied.error).toContain('deny list has "touch"');
 });
