@@ -59,10 +59,10 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
       await alternating(5, ...pair(chain(CHAIN))),
       1.1,
     );
-    // Once each, for the time that it takes. The watched one goes second, where any wake of the first slows it.
+    // Twice each, in an order in which a machine that is getting slower or quicker favours neither.
     const [watched, alone] = pair(fan(SIZE));
-    const [without, within] = [await alone(), await watched()];
-    row(`a job of ${SIZE} tasks with its page open, against the same with none`, [within, without], 1.1);
+    const [a, b, c, d] = [await alone(), await watched(), await watched(), await alone()];
+    row(`a job of ${SIZE} tasks with its page open, against the same with none`, [(b + c) / 2, (a + d) / 2], 1.1);
     await leave();
 
     // The quickest job that there is: a wait that is over.
@@ -70,9 +70,10 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
     let left = SIZE;
     await Promise.all(Array.from({ length: 8 }, () => until(() => left-- <= 0 || complete(idle).then(() => false), 0)));
 
-    /** In a console that has just started, and so has read nothing of the job; and again. */
+    /** In a new console, which has shown its list but has read nothing of the job; and again. */
     async function twice(place, selector) {
       const fresh = await startConsole('--no-worker');
+      await load(fresh, '#/', '.jobs .line');
       const times = [await load(fresh, place, selector), await load(fresh, place, selector)];
       await leave();
       await fresh.kill('SIGINT');
