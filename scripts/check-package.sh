@@ -11,8 +11,9 @@ trap 'cd "$scratch"; "$sidereal" server stop >/dev/null 2>&1 || true; rm -rf "$s
 
 # Takes the folder of the installed package.
 check() {
-  # Whatever the code reads at run time must have been packed.
-  for file in $(cd "$scratch/clone" && git ls-files agents config servers | grep -v '\.ts$'); do
+  # Whatever the code reads at run time must have been packed. The browser's page scripts are bundled into dist/.
+  for file in $(cd "$scratch/clone" && git ls-files agents config servers | grep -v '\.ts$\|^servers/browser/page/') \
+    dist/{browser-keeper,browser-page/main,browser-page/listeners,workflow-thread,page/page}.js; do
     test -e "$1/$file" || { echo "$file is not in the package" && exit 1; }
   done
   rm -rf examples && cp -r "$1/examples" .
