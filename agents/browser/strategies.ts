@@ -77,8 +77,9 @@ const act = executeActions({
   // The keeper checks a script's texts, so that a retry after the action does not miss what the action took away.
   aim(action, { decision }) {
     const [variable] = (decision.scripted && VARIABLE.exec(JSON.stringify(action.arguments))) || [];
-    if (variable)
+    if (variable) {
       return Promise.resolve({ miss: `Not run: ${variable} would be taken as it stands. ${ONLY_COMMANDS}` });
+    }
     const shows = decision.actions[0]?.expect_text;
     return Promise.resolve(shows ? { ...action, target: { ...action.target, shows } } : action);
   },
