@@ -1,11 +1,10 @@
 // Who may talk to an MCP server over HTTP. Its tools run commands and tap phones, so a web page must never reach them.
-import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { hostOf, isLoopback } from '../common/address.ts';
 import { InputError } from '../common/errors.ts';
-import { sha256 } from '../common/hash.ts';
+import { isSameSecret } from '../common/hash.ts';
 
 export const TOKEN_VARIABLE = 'SIDEREAL_MCP_TOKEN';
 const SHORTEST_TOKEN = 16;
@@ -43,7 +42,7 @@ export function guard({ host, token, allowedHosts = [] }: Access) {
       return { status: 403, message: `This server takes no requests from the Origin "${headers.origin}".` };
     }
     const [, given = ''] = /^Bearer +(.*)$/i.exec(headers.authorization ?? '') ?? [];
-    if (token && !timingSafeEqual(Buffer.from(sha256(given)), Buffer.from(sha256(token)))) {
+    if (token && !isSameSecret(given, token)) {
       return { status: 401, message: given ? 'That bearer token is wrong.' : 'This server needs a bearer token.' };
     }
     return undefined;

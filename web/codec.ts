@@ -1,13 +1,12 @@
 // A Temporal codec server, by which the owner's browser reads encrypted payloads in the Temporal UI. It only
 // decrypts: to encode would be to sign whatever it was sent.
-import { timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { z } from 'zod';
 import { InputError, messageOf } from '../common/errors.ts';
-import { sha256 } from '../common/hash.ts';
+import { isSameSecret } from '../common/hash.ts';
 import { derive, type Key } from '../store/keyring.ts';
 import { inClear } from '../store/signatures.ts';
 
@@ -31,8 +30,7 @@ function decoded(sent: Sent, ring: Key[]): Sent {
 /** Any page and any user of this machine can reach loopback, so the address holds a secret. It lasts as the key does. */
 export async function serveCodec(ring: Key[], port: number) {
   const path = `/${derive(ring[0]?.main ?? '', 'address of the codec').toString('base64url')}`;
-  const isOurs = (url = '') =>
-    timingSafeEqual(Buffer.from(sha256(url.slice(0, path.length + 1))), Buffer.from(sha256(`${path}/`)));
+  const isOurs = (url = '') => isSameSecret(url.slice(0, path.length + 1), `${path}/`);
 
   async function answer(asked: IncomingMessage): Promise<[status: number, body: object]> {
     if (asked.method === 'OPTIONS') return [200, {}];

@@ -1,5 +1,5 @@
 // The keeper: a process of its own, which holds one device's browser while workers come and go.
-import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { replaceFile } from '../../../common/disk.ts';
 import { messageOf, OutcomeUnknown } from '../../../common/errors.ts';
-import { sha256 } from '../../../common/hash.ts';
+import { isSameSecret } from '../../../common/hash.ts';
 import { VERSION } from '../../../common/package.ts';
 import { identify, type ProcessId } from '../../../common/process.ts';
 import { parseJson } from '../../../common/values.ts';
@@ -72,12 +72,11 @@ function answer(request: Request, callerGone: AbortSignal): Promise<Answer> {
 function attend(socket: Socket): void {
   const gone = new AbortController();
   socket.on('close', () => gone.abort());
-  const hashed = (token: unknown) => Buffer.from(sha256(String(token)));
   createInterface(socket.on('error', () => {}))
     .on('error', () => {})
     .once('line', (line) => {
       const request = parseJson(line) as (Request & { token?: string }) | undefined;
-      if (!request || !timingSafeEqual(hashed(request.token), hashed(record.token))) return void socket.destroy();
+      if (!request || !isSameSecret(String(request.token), record.token)) return void socket.destroy();
       // Left waiting, a caller hears of the end only once another keeper can start.
       if (!isStopping) void answer(request, gone.signal).then((said) => socket.end(`${JSON.stringify(said)}\n`));
     });
