@@ -2,7 +2,7 @@
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import type { Services } from '../agents/agent.ts';
 import { unless } from '../common/abort.ts';
-import { isDiskFull, messageOf, PassingTrouble } from '../common/errors.ts';
+import { messageOf, passingIfDiskFull, PassingTrouble } from '../common/errors.ts';
 import { isSigned, NOT_SIGNED } from '../common/signed.ts';
 import { clip } from '../common/text.ts';
 import { isRecord } from '../common/values.ts';
@@ -95,7 +95,9 @@ export async function attempt<T extends object>(
     };
     const result = await unless(givenUp.signal, work(own, tally));
     return shift.secrets.hide({ ...result, usage: report.usage, warnings: report.warnings });
-  } catch (error) {
+  } catch (thrown) {
+    // To the next attempt, a write that failed is as a crash at that point would be.
+    const error = passingIfDiskFull(thrown);
     const details = [shift.secrets.hide(report)];
     if (context.cancellationSignal.aborted) throw new CancelledFailure('Cancelled', details);
     const { type, ...next } = classify(error, tally, shift);
@@ -105,7 +107,7 @@ export async function attempt<T extends object>(
       ...next,
       type,
       details,
-      message: clip(shift.secrets.hide(explain(error)), 2000),
+      message: clip(shift.secrets.hide(messageOf(error)), 2000),
     });
   } finally {
     pulse.stop();
@@ -128,9 +130,6 @@ function classify(error: unknown, tally: Tally, { leaving, maxRetries }: Shift) 
   // Whether there is a second attempt at all is for the retry policy to say.
   return { type: 'StrategyError', nonRetryable: ++tally.errors >= MAX_ERRORS, nextRetryDelay: 250 * 2 ** tally.errors };
 }
-
-const explain = (error: unknown) =>
-  isDiskFull(error) ? `The device's disk is full: ${messageOf(error)}` : messageOf(error);
 
 /** An attempt also ends when it has been given up for lost. Then its tool must run on, for the next one to collect. */
 async function isTaskOver(context: Context): Promise<boolean> {

@@ -1,13 +1,14 @@
 import { Context } from '@temporalio/activity';
 import type { Logger } from 'pino';
 import type { Agent, Services } from '../agents/agent.ts';
-import { forCommand, orShell, SHELL_TOOLS } from '../agents/shell.ts';
+import { drivesAttached, forCommand, orShell, SHELL_TOOLS } from '../agents/shell.ts';
 import { unless } from '../common/abort.ts';
 import { messageOf, PassingTrouble } from '../common/errors.ts';
 import { forPrograms, fromPrograms } from '../common/numbers.ts';
 import { isSigned } from '../common/signed.ts';
 import { suggest } from '../common/text.ts';
 import { own } from '../common/values.ts';
+import { undoId } from '../constellation/expand.ts';
 import { hasOpenCommand } from '../servers/bash/command.ts';
 import type { ArtifactStore } from '../store/artifacts.ts';
 import { roundScope } from '../store/commands.ts';
@@ -45,20 +46,23 @@ export function hostFor(call: { round: RoundRef }, host: DeviceHost): DeviceHost
   return { ...host, ...host.contextOf(call.round.nonce), artifacts: host.artifacts, isWaiting };
 }
 
-/** On these, `run: reboot` may be meant for the phone or the rig, and must not reach the machine that it is plugged into. */
-const ATTACHED = ['MobileAgent', 'HardwareAgent'];
-
 /** A round below the task's own, such as its judge's, runs no command of the task. */
-const runsCommand = ({ is_command, lineage, agent, task_id }: RoundRef) =>
-  is_command && lineage.length === 2 && (!ATTACHED.includes(agent) || task_id.endsWith('/undo'));
+function runsCommand({ is_command, cleans_up, lineage, task_id }: RoundRef, agent: Agent): boolean {
+  const isUndo = cleans_up === true && task_id.endsWith(undoId(''));
+  return is_command === true && lineage.length === 2 && (isUndo || !drivesAttached(agent));
+}
 
-export function agentOf(round: RoundRef, { agents, device, settings }: DeviceHost): Agent {
-  const name = round.agent;
+function namedAgent(name: string, { agents, device }: DeviceHost): Agent {
   const agent = own(agents, name);
   if (!agent) {
     throw new Error(`The worker of ${device.id} has no agent named "${name}". ${suggest(name, Object.keys(agents))}`);
   }
-  return runsCommand(round) ? forCommand(agent, settings) : agent;
+  return agent;
+}
+
+export function agentOf(round: RoundRef, host: DeviceHost): Agent {
+  const agent = namedAgent(round.agent, host);
+  return runsCommand(round, agent) ? forCommand(agent, host.settings) : agent;
 }
 
 export function servicesFor(
@@ -74,7 +78,8 @@ export function servicesFor(
   const caller = { task: taskOf(round), context: { device: host.device, settings, env, secrets, artifacts } };
   const open = (toolsets: Toolsets) =>
     host.toolbox.for(toolsets, { round: scopeOf(round), application, signal, warn, caller });
-  const tools = runsCommand(round) ? orShell(open(owner.tools), open(SHELL_TOOLS)) : open(owner.tools);
+  const isCommand = runsCommand(round, namedAgent(round.agent, host));
+  const tools = isCommand ? orShell(open(owner.tools), open(SHELL_TOOLS)) : open(owner.tools);
   // What an inspector may not do is refused, so nobody is ever asked about it.
   const device = agent.inspects ? { ...host.device, approvals: 'auto' as const } : host.device;
   const scope = scopeOf(round);

@@ -9,6 +9,20 @@ import { LinuxAgent } from './linux/agent.ts';
 export const SHELL_TOOLS = LinuxAgent.tools;
 const COMMAND = { function: 'execute_command' };
 
+const ATTACHED = /^(Mobile|Hardware)(Agent|\w*Collector|\w*Executor)$/;
+
+/** There, `run: reboot` may be meant for the phone or the rig, and must not reach the machine that it is plugged into. */
+export function drivesAttached({ name, tools }: Agent): boolean {
+  const servers = Object.values(tools).flatMap(({ action = [], data_collection = [] }) => [
+    ...action,
+    ...data_collection,
+  ]);
+  const namespaces = servers.map((ref) =>
+    typeof ref === 'string' ? ref : 'namespace' in ref ? ref.namespace : ref.name,
+  );
+  return [name, ...namespaces].some((each) => ATTACHED.test(each));
+}
+
 /**
  * An agent that surely has no shell takes the LinuxAgent's steps, so that it opens no browser, screen or rig. One with
  * a server of the user's own stays as it is, since that server may be what runs its commands.

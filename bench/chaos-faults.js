@@ -1,6 +1,10 @@
 // What befalls a worker in the chaos run, short of its death.
+import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { createReadStream, createWriteStream, mkdirSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** As a suspended laptop or a stalled machine does. */
@@ -36,5 +40,35 @@ export async function openLink(address) {
       await sleep(ms);
       isCut = false;
     },
+  };
+}
+
+/** Starts this program over where it may mount disks, which needs no privileges if user namespaces are allowed. */
+export function enterOwnMounts() {
+  if (process.env.HAS_OWN_MOUNTS) return;
+  const env = { ...process.env, HAS_OWN_MOUNTS: '1' };
+  const { status, error } = spawnSync('unshare', ['-rm', ...process.argv], { env, stdio: 'inherit' });
+  if (error) console.error(`The chaos run needs Linux and its unshare program: ${error.message}`);
+  process.exit(status ?? 1);
+}
+
+/** A small disk at a path, which can be filled to its last byte for a while. */
+export function mountDisk(path) {
+  mkdirSync(path);
+  execFileSync('mount', ['-t', 'tmpfs', '-o', 'size=1g,mode=700', 'tmpfs', path]);
+  const spells = [];
+  return {
+    async fill(ms) {
+      const spell = { until: Infinity };
+      const filler = join(path, `filler${spells.push(spell)}`);
+      await pipeline(createReadStream('/dev/zero', { highWaterMark: 2 ** 22 }), createWriteStream(filler)).catch(
+        (error) => error.code === 'ENOSPC' || Promise.reject(error),
+      );
+      await sleep(ms);
+      rmSync(filler, { force: true });
+      spell.until = Date.now();
+    },
+    wasFullSince: (time) => spells.some(({ until }) => until > time),
+    unmount: () => execFileSync('umount', ['--lazy', path]),
   };
 }

@@ -10,8 +10,7 @@ const SEED = Number(process.env.SEED ?? 1);
 /** What each worker serves. */
 export const WORKERS = [['web-1'], ['web-2'], ['web-3', 'desk']];
 const JOBS_AT_ONCE = 9;
-/** Of a worker's lives, this share has each of the lesser faults, for up to this long. */
-const FAULTS = { share: 0.08, ms: 8000 };
+const LONGEST_FAULT_MS = 8000;
 
 let state = SEED;
 const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
@@ -64,12 +63,21 @@ export const SETTINGS = {
 
 /**
  * Gives whether all came out right. A `serverShare` of the kills also fall on a server: `killServer` names the one that
- * it killed, if it did. `logOf` gives the log of the worker of some devices. `told` is what a receiver has heard.
+ * it killed, if it did. `logOf` gives the log of the worker of some devices. `told` is what a receiver has heard. Each
+ * of the lesser `faults` befalls a `share` of the workers.
  */
 export async function chaos(project, stage) {
   const { sidereal, settings, folder, env, read, model } = project;
   const { startWorker, logOf, killServer, serverShare, workers = WORKERS, faults = {}, sidelines = {}, told } = stage;
-  const [befallen, pieces] = [[], []];
+  const [befallen, pieces, spoiled] = [[], [], new Set()];
+
+  /** A job may fail of a full disk, if it says so and the disk was full. It must still have repeated nothing. */
+  function isSpoiled({ job_id, tasks, execution_start_time }) {
+    const blamesDisk = Object.values(tasks).some(({ error }) => /disk is full/.test(error));
+    if (blamesDisk && stage.wasFullSince?.(Date.parse(execution_start_time))) spoiled.add(job_id);
+    return spoiled.has(job_id);
+  }
+
   const generous = openSidereal({ cwd: folder, env, config: { ...settings, limits: { ...LIMITS, max_cost: 100 } } });
   const [jobs, releases, killTimes, serverKills] = [[], [], [], []];
   const isRaging = () => killTimes.length + serverKills.length < stage.kills;
@@ -77,14 +85,14 @@ export async function chaos(project, stage) {
   async function keepReleasing() {
     while (isRaging()) {
       const at = releases.push(undefined) - 1;
-      releases[at] = await release(`release${at}`, { sidereal, read });
+      releases[at] = await release(`release${at}`, { ...project, isSpoiled });
     }
   }
 
   async function keepDoing([kind, sideline]) {
     while (isRaging()) {
       const piece = { kind };
-      piece.isRight = await sideline(`${kind}${pieces.push(piece)}`, project);
+      piece.isRight = await sideline(`${kind}${pieces.push(piece)}`, { ...project, isSpoiled });
     }
   }
 
@@ -96,7 +104,7 @@ export async function chaos(project, stage) {
       const follow = () => persistently(() => sidereal.follow(id, { serve: false }));
       await persistently(() => sidereal.start(jobOf(id), { id }));
       jobs[at] = await follow();
-      if (!stopOf(id) || jobs[at].state === 'completed') continue;
+      if (!stopOf(id) || jobs[at].state === 'completed' || isSpoiled(jobs[at])) continue;
       retried.add(id);
       const retry = () => generous.retry(id, { serve: false });
       jobs[at] = await persistently(() => sidereal.follow(id, { serve: false }).then(retry));
@@ -110,8 +118,8 @@ export async function chaos(project, stage) {
       // One that has done nothing yet has nothing to lose.
       const hasWorked = () => new RegExp(`"pid":${worker.child.pid},.*"phase `).test(logOf(devices));
       await until(() => hasWorked() || worker.child.exitCode !== null || !isRaging(), 100);
-      for (const [name, befall] of Object.entries(faults)) {
-        if (random() < FAULTS.share && befallen.push(name)) await befall(worker, devices, random() * FAULTS.ms);
+      for (const [name, { share, befall }] of Object.entries(faults)) {
+        if (random() < share && befallen.push(name)) await befall(worker, devices, random() * LONGEST_FAULT_MS);
       }
       await sleep(random() * 2000);
       const server = random() < serverShare && isRaging() && (await killServer());
@@ -130,7 +138,8 @@ export async function chaos(project, stage) {
   await Promise.all(workers.map(harass));
   await Promise.race([Promise.all(lanes), sleep(300_000, undefined, { ref: false })]);
 
-  const untold = () => (told ? jobs.filter((job) => told.get(job?.job_id)?.size !== 1) : []);
+  const unspoiled = jobs.filter((job) => !job || !isSpoiled(job));
+  const untold = () => (told ? unspoiled.filter((job) => told.get(job?.job_id)?.size !== 1) : []);
   await Promise.race([until(() => untold().length === 0, 500), sleep(60_000, undefined, { ref: false })]);
 
   const marks = [...linesOnServers(read, 'tally'), ...read('tally').split('\n').filter(Boolean)];
@@ -138,15 +147,21 @@ export async function chaos(project, stage) {
   for (const at of jobs.keys()) steps.push(...(await sidereal.logs(`job${at}`)).flatMap((round) => round.steps));
   const results = steps.flatMap((step) => step.results);
   const unknown = results.filter(({ status }) => status === 'unknown');
+  const uncollected = unknown.filter(({ action }) => action.function === 'execute_command');
+  const lostToDisk = uncollected.filter(
+    ({ text }) => stage.wasFullSince?.(0) && /could not be kept|disk is full/.test(text),
+  );
   const markOf = ({ action }) => action.arguments.mark ?? /echo (\S+)/.exec(action.arguments.command)[1];
   const failures = {
-    'jobs lost': jobs.filter((job) => job?.state !== 'completed').length,
-    'jobs that should have stopped, and did not': jobs.filter((_, at) => stopOf(`job${at}`)).length - retried.size,
+    'jobs lost': unspoiled.filter((job) => job?.state !== 'completed').length,
+    'jobs that should have stopped, and did not': unspoiled.filter(
+      (job) => job && stopOf(job.job_id) && !retried.has(job.job_id),
+    ).length,
     'actions repeated': marks.length - new Set(marks).size,
     'releases not rolled back exactly once, or left locked': releases.filter((each) => !each?.isRight).length,
     'sub-jobs, schedules and orders not done exactly once': pieces.filter(({ isRight }) => !isRight).length,
     'jobs not notified under exactly one id': untold().length,
-    'commands not collected': unknown.filter(({ action }) => action.function === 'execute_command').length,
+    'commands not collected': uncollected.length - lostToDisk.length,
     'actions reported done that were not': results.filter(
       (result) => result.status === 'success' && !marks.includes(markOf(result)),
     ).length,
@@ -172,10 +187,13 @@ export async function chaos(project, stage) {
     'phases cut off and retried': steps.flatMap((step) => step.phases).filter(({ retried }) => retried?.worker_lost)
       .length,
     'outcomes reported unknown': unknown.length,
+    'jobs of any kind that failed, naming the full disk': spoiled.size,
+    'commands whose output the full disk lost': lostToDisk.length,
     'model calls cut off and made again':
       model.requests.length - refusals - steps.reduce((sum, step) => sum + step.usage.model_calls, 0),
     ...failures,
   });
   for (const job of jobs) if (job?.error) console.log(job.job_id, job.error);
+  for (const result of uncollected) console.log(markOf(result), result.text);
   return !Object.values(failures).some(Boolean);
 }

@@ -12,11 +12,15 @@ async function serve(respond) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-async function completes({ sidereal }, id, job) {
+/** Whether the job left the `expected` traces, each once. One that a full disk spoiled may have left fewer. */
+async function leaves(expected, traces, { sidereal, isSpoiled }, id, job) {
   if (job) await persistently(() => sidereal.start(job, { id }));
-  const { state, error } = await persistently(() => sidereal.follow(id, { serve: false }));
-  if (error) console.log(id, error);
-  return state === 'completed';
+  const ended = await persistently(() => sidereal.follow(id, { serve: false }));
+  const left = traces();
+  const isDone = ended.state === 'completed' && isDeepStrictEqual(left, expected);
+  const isRight = isDone || (isSpoiled(ended) && new Set(left).size === left.length);
+  if (!isDone) console.log(id, ended.error, left);
+  return isRight;
 }
 
 const MARK = 'echo "$SIDEREAL_JOB $ITEM" >> marks';
@@ -36,7 +40,7 @@ async function subJob(id, project) {
     { id: 'inner', needs: ['rest'], job: 'inner.json' },
   ];
   const expected = items.map((item) => `${id} ${item}`);
-  return (await completes(project, id, { tasks })) && isDeepStrictEqual(marksOf(project, id), expected);
+  return leaves(expected, () => marksOf(project, id), project, id, { tasks });
 }
 
 async function schedule(id, project) {
@@ -48,7 +52,7 @@ async function schedule(id, project) {
   await until(async () => (await runs()).length >= 2, 2000);
   await persistently(() => schedules.pause(id));
   for (const { job_id } of await runs()) {
-    if (!(await completes(project, job_id)) || marksOf(project, job_id).length !== 1) return false;
+    if (!(await leaves([`${job_id} `], () => marksOf(project, job_id), project, job_id))) return false;
   }
   return true;
 }
@@ -66,8 +70,8 @@ async function order(id, project) {
     { function: 'fill', arguments: { role: 'textbox', name: 'Name', text: id } },
     { function: 'click', arguments: { role: 'button', name: 'Order' } },
   ];
-  const isDone = await completes(project, id, { tasks: [{ id: 'order', device: 'browser', actions }] });
-  return isDone && orders.filter((name) => name === id).length === 1;
+  const placed = () => orders.filter((name) => name === id);
+  return leaves([id], placed, project, id, { tasks: [{ id: 'order', device: 'browser', actions }] });
 }
 
 export const SIDELINES = { 'sub-job': subJob, schedule, order };

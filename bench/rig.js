@@ -41,9 +41,13 @@ export const machine = () => `${cpus().length} cores (${cpus()[0].model}), Node 
 /** The step that a scripted model is being asked about, read from the prompt so that a repeated call gets the same reply. */
 export const stepIn = (prompt) => Number([...prompt.matchAll(/^## Step (\d+)/gm)].at(-1)?.[1] ?? 0) + 1;
 
-/** Runs the work in a new project folder, and leaves nothing behind. It has its own server, or a `cluster`'s variables. */
-export async function inProject(settings, script, work, cluster) {
+/**
+ * Runs the work in a new project folder, and leaves nothing behind. It has its own server, or a `cluster`'s variables.
+ * `prepare` is given the empty folder, and returns what undoes its doing.
+ */
+export async function inProject(settings, script, work, { cluster, prepare } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'sidereal-bench-'));
+  const unprepare = prepare?.(folder);
   const path = (name) => join(folder, name);
   const write = (name, data) => writeFileSync(path(name), typeof data === 'string' ? data : JSON.stringify(data));
   const model = await startModel(script);
@@ -84,6 +88,7 @@ export async function inProject(settings, script, work, cluster) {
     await Promise.all([sidereal.close({ interrupt: true }), connection?.close()]);
     await spawn('server', 'stop').ended;
     model.close();
+    unprepare?.();
     await removeFolder(folder);
   }
 }

@@ -12,7 +12,7 @@ export class Conflict extends InputError {}
 /** What was named is not for this caller to use. */
 export class Forbidden extends InputError {}
 
-/** Trouble that waiting may cure: a rate limit, a dropped connection, a device that blinked. Temporal retries it. */
+/** Trouble that waiting may cure: a rate limit, a dropped connection, a full disk. Temporal retries it. */
 export class PassingTrouble extends Error {
   override name = 'PassingTrouble';
 
@@ -39,6 +39,10 @@ export class OutcomeUnknown extends Error {
 }
 
 export const isDiskFull = (error: unknown): boolean => ['ENOSPC', 'EDQUOT'].includes(String(codeOf(error)));
+
+/** Somebody may free some space, or the cause may be another program's scratch file, so a full disk is waited for. */
+export const passingIfDiskFull = (error: unknown): unknown =>
+  isDiskFull(error) ? new PassingTrouble(`The device's disk is full: ${messageOf(error)}`) : error;
 
 /** An agent's objection to the claim that its task is done. */
 export class NotFinished extends Error {}

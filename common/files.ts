@@ -1,4 +1,5 @@
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { isAbsolute, relative, sep } from 'node:path';
 import { codeOf, InputError, messageOf } from './errors.ts';
 
 export const MAX_FILE_BYTES = 16 * 2 ** 20;
@@ -75,4 +76,10 @@ function decodeLegacy(bytes: Buffer): string {
     throw new Error(`line ${line} is not UTF-8, and the file is not Windows-1252 either. Save it as UTF-8`);
   }
   return latin.replace(/[\x80-\x9f]/g, (mark) => WINDOWS_1252.charAt(mark.charCodeAt(0) - 0x80));
+}
+
+/** Whether the path is that folder, or lies in it. Both are absolute, and no link is followed. */
+export function isWithin(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way.split(sep)[0] !== '..' && !isAbsolute(way);
 }

@@ -1,4 +1,4 @@
-import { messageOf, PassingTrouble } from '../common/errors.ts';
+import { isDiskFull, messageOf, PassingTrouble } from '../common/errors.ts';
 import { pick } from '../common/values.ts';
 import type { FieldName, Fields } from './fields.ts';
 
@@ -89,7 +89,8 @@ export function compose<Services extends Host, const Parts extends readonly AnyS
       try {
         Object.assign(given, await runStrategy(part, { ...fields, ...pick(given, [...provides]) }, services));
       } catch (error) {
-        if (part.failFast !== false || error instanceof PassingTrouble || services.signal.aborted) throw error;
+        const mayPass = error instanceof PassingTrouble || isDiskFull(error);
+        if (part.failFast !== false || mayPass || services.signal.aborted) throw error;
         services.warn(`${part.name}: ${messageOf(error)}`);
       }
     }

@@ -104,16 +104,28 @@ export async function startWithEnvironment(
 
 const storedIn = (text = '') => parseJson(text) as Stored | undefined;
 
-/** Every phase of a job asks for its environment, which seldom changes. */
-let latest: { home: string; text?: string; environment?: JobEnvironment } | undefined;
-
-export function environmentOf(home: string, nonce: string): JobEnvironment | undefined {
-  const text = readIfThere(fileOf(home, nonce));
-  if (latest?.home === home && latest.text === text) return latest.environment;
+function environmentIn(home: string, text?: string): JobEnvironment | undefined {
   const stored = storedIn(text);
-  const environment = stored && { ...pick(stored, ['env', 'detached']), ...unseal(home, stored.sealed) };
-  latest = { home, text, environment };
-  return environment;
+  return stored && { ...pick(stored, ['env', 'detached']), ...unseal(home, stored.sealed) };
+}
+
+export const environmentOf = (home: string, nonce: string): JobEnvironment | undefined =>
+  environmentIn(home, readIfThere(fileOf(home, nonce)));
+
+const JOBS_REMEMBERED = 100;
+
+/** Every phase of a job asks for what is made of its environment, which seldom changes. */
+export function fromEnvironments<T>(home: string, make: (environment: JobEnvironment) => T) {
+  const made = new Map<string, { text?: string; value?: T }>();
+  return (nonce: string): T | undefined => {
+    const text = readIfThere(fileOf(home, nonce));
+    if (made.get(nonce)?.text !== text) {
+      if (made.size >= JOBS_REMEMBERED) made.clear();
+      const environment = environmentIn(home, text);
+      made.set(nonce, { text, value: environment && make(environment) });
+    }
+    return made.get(nonce)?.value;
+  };
 }
 
 /** Deletes the environments of jobs that are not running. Where Temporal cannot say, they stay. */

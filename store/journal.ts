@@ -17,7 +17,10 @@ export type Journal = ReturnType<typeof openJournal>;
 /** A key is a relative path of our own making: the job's folder, then hashes. */
 export function openJournal(home: string) {
   const root = join(home, 'journal');
-  const resultOf = <T>(key: string) => readRecord<{ result: T }>(join(root, `${key}.done`));
+  /** What a full disk would not take. The phase may yet fail of that disk, and be tried again in this process. */
+  const unstored = new Map<string, { result: unknown }>();
+  const resultOf = <T>(key: string) =>
+    (unstored.get(key) ?? readRecord(join(root, `${key}.done`))) as { result: T } | undefined;
 
   function store(key: string, result: unknown): boolean {
     try {
@@ -25,7 +28,8 @@ export function openJournal(home: string) {
       replaceFile(join(root, `${key}.done`), JSON.stringify({ result }));
       return true;
     } catch {
-      // The result still goes to Temporal. Should that fail too, the claim alone makes the outcome unknown.
+      // The result still goes to Temporal. Should that fail too, the claim alone makes the outcome unknown to others.
+      unstored.set(key, { result });
       return false;
     }
   }

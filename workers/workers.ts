@@ -14,7 +14,7 @@ import type { Endpoint } from '../config/temporal.ts';
 import { deviceQueue, JOB_QUEUE } from '../constellation/names.ts';
 import { checkKey } from '../store/admission.ts';
 import { openArtifacts } from '../store/artifacts.ts';
-import { environmentOf } from '../store/environments.ts';
+import { fromEnvironments } from '../store/environments.ts';
 import { announce } from '../store/fleet.ts';
 import { openHome, watchHome } from '../store/home.ts';
 import { openJournal } from '../store/journal.ts';
@@ -121,7 +121,7 @@ export async function openWorkers(
     await announce(client, keys, profile, 'worker');
     const announceAgain = () => keyWatch.refresh().then(() => announce(client, keys, profile, 'client'));
     timers.push(setInterval(() => void announceAgain().catch(() => {}), ANNOUNCE_MS));
-    const contexts = new WeakMap<object, ReturnType<typeof withEnvironment>>();
+
     const host = {
       ...shift,
       ...context,
@@ -130,12 +130,9 @@ export async function openWorkers(
       agents: registry.agents,
       journal: openJournal(settings.home),
       log: log.child({ device: id }),
-      contextOf(nonce: string) {
-        const brought = environmentOf(settings.home, nonce);
-        if (!brought || (resident && brought.detached)) return undefined;
-        if (!contexts.has(brought)) contexts.set(brought, withEnvironment(context, brought, key));
-        return contexts.get(brought);
-      },
+      contextOf: fromEnvironments(settings.home, (brought) =>
+        resident && brought.detached ? undefined : withEnvironment(context, brought, key),
+      ),
     };
     await poll(deviceQueue(id), deviceActivities(host), id);
   }

@@ -65,7 +65,7 @@ export async function inFleet(work) {
   }
 
   try {
-    return await inProject(settings, reply, withWorkers, { ...env, SIDEREAL_KEY: mainKey });
+    return await inProject(settings, reply, withWorkers, { cluster: { ...env, SIDEREAL_KEY: mainKey } });
   } finally {
     await restarting.catch(() => {});
     await down(folder);

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createOnce, readIfThere } from '../../common/disk.ts';
-import { isDiskFull, OutcomeUnknown } from '../../common/errors.ts';
+import { isDiskFull, OutcomeUnknown, passingIfDiskFull } from '../../common/errors.ts';
 import { endFamily, markOf } from '../../common/process-tree.ts';
 import { bootId } from '../../common/process.ts';
 import { STREAMS } from '../../pipeline/action.ts';
@@ -60,6 +60,8 @@ export async function runCommand(
     sandbox,
     watched,
     ...(strictness !== 'off' && { strictness, script: shell.secrets.hide(written) }),
+  }).catch((error: unknown) => {
+    throw passingIfDiskFull(error);
   });
   if (begunIn(folder)?.boot !== bootId()) throw new OutcomeUnknown('the machine restarted as the command began');
 

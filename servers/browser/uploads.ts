@@ -1,18 +1,12 @@
 // Which files a page may be given: the working folder's, those that earlier tasks handed over, and the task's downloads.
 import { readdirSync, statSync } from 'node:fs';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { join, relative, resolve, sep } from 'node:path';
 import { settled } from '../../common/disk.ts';
-import { isFolder } from '../../common/files.ts';
+import { isFolder, isWithin } from '../../common/files.ts';
 import { clip } from '../../common/text.ts';
 import type { DeviceContext } from '../../toolbox/tool.ts';
 
 const INPUTS = /^\$\{?SIDEREAL_INPUTS\}?(?=[/\\])/;
-
-/** The names that lead from the folder to the path. Undefined if it is not in there. */
-function stepsTo(path: string, folder: string | undefined): string[] | undefined {
-  const way = folder && relative(settled(folder), path);
-  return way && !isAbsolute(way) && way.split(sep)[0] !== '..' ? way.split(sep) : undefined;
-}
 
 const visibleIn = (folder: string) => (isFolder(folder) ? readdirSync(folder).filter((name) => name[0] !== '.') : []);
 
@@ -29,11 +23,11 @@ export function uploadable(name: string, { device, settings }: DeviceContext, in
   const refuse = (why: string): never => {
     throw new Error(`${name} cannot be uploaded: ${why}.`);
   };
-  if (!stepsTo(path, inputs)) {
-    const steps =
-      stepsTo(path, device.workdir) ?? refuse('it is neither in the working folder nor in $SIDEREAL_INPUTS');
-    const isOurs = stepsTo(path, settings.home) ?? (settings.file && stepsTo(path, settings.file));
-    if (isOurs || path === settled(settings.file ?? '')) refuse("it is in Sidereal's home folder or settings");
+  const liesIn = (place?: string) => place && isWithin(settled(place), path);
+  if (!liesIn(inputs)) {
+    if (!liesIn(device.workdir)) refuse('it is neither in the working folder nor in $SIDEREAL_INPUTS');
+    if (liesIn(settings.home) || liesIn(settings.file)) refuse("it is in Sidereal's home folder or settings");
+    const steps = relative(settled(device.workdir), path).split(sep);
     if (steps.some((step) => step.startsWith('.'))) refuse('it is hidden, or in a hidden folder');
   }
   const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();

@@ -1,10 +1,10 @@
 // The tools that write a document to a file.
 import { mkdir } from 'node:fs/promises';
-import { dirname, join, parse, relative, resolve, sep } from 'node:path';
+import { dirname, join, parse, relative, resolve } from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { codeOf } from '../../common/errors.ts';
-import { whyUnreadable } from '../../common/files.ts';
+import { isWithin, whyUnreadable } from '../../common/files.ts';
 import { flag, text } from '../../common/schema.ts';
 import { toolsOn } from '../../toolbox/tool.ts';
 import { SUITE } from './bridge.ts';
@@ -18,10 +18,8 @@ const tool = toolsOn<Office>();
 const SYSTEM_FOLDER =
   /^(\/(bin|boot|dev|etc|lib\w*|proc|sbin|sys|usr|System)|[a-z]:\\(windows|program files[^\\]*))([\\/]|$)/i;
 
-const isInside = (folder: string, path: string) => path.startsWith(folder + sep);
-
 /** Short, and the same wherever the working folder is, so that a replay gets the same result. */
-export const shown = ({ workdir }: Turn, path: string) => (isInside(workdir, path) ? relative(workdir, path) : path);
+export const shown = ({ workdir }: Turn, path: string) => (isWithin(workdir, path) ? relative(workdir, path) : path);
 
 export const unsavedAt = (turn: Turn, path: string) =>
   turn.drafts.list().find((each) => each.path === path && each.unsaved);
@@ -109,7 +107,7 @@ async function saveAs(turn: Turn, document: Document, args: z.output<typeof save
   }
   const folder = resolve(turn.workdir, args.file_dir || dirname(path ?? '.'));
   const file = join(folder, (base || parse(name).name) + extension);
-  if (SYSTEM_FOLDER.test(folder) && !isInside(turn.workdir, file)) throw new Error(`${folder} is a system folder.`);
+  if (SYSTEM_FOLDER.test(folder) && !isWithin(turn.workdir, file)) throw new Error(`${folder} is a system folder.`);
   try {
     const overflow = await overflowIn(document, format);
     if (overflow) throw new Error(`${overflow}. Save it as .xlsx`);

@@ -1,4 +1,5 @@
-import { spawnSync } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
+import { promisify } from 'node:util';
 import { mkdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openLab } from '../support/lab.js';
@@ -46,22 +47,41 @@ test('a result of 50 MB reaches the model as its head and tail', async () => {
 // A mount of its own, which needs no privileges where user namespaces are allowed.
 const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'tmpfs', '/tmp']).status === 0;
 
-test.runIf(canMount)('a full disk fails the task, says so, and runs nothing that it cannot record', async () => {
+/** Runs a task that fills the home folder's disk, and then another. The disk is freed once the log shows `freeAt`. */
+async function runOnFullDisk(more, freeAt, next = { run: 'echo once >> ran' }) {
   const tasks = [
     { task_id: 'fill', run: 'cat /dev/zero > home/filler' },
-    { task_id: 'next', run: 'touch ran' },
+    { task_id: 'next', ...next },
   ];
   const lab = await openLab({
+    ...more,
     files: { 'job.yaml': { tasks, dependencies: [{ from_task_id: 'fill', to_task_id: 'next' }] } },
   });
   mkdirSync(lab.path('home'));
-  const script = 'mount -t tmpfs -o size=1m tmpfs home && exec "$0" "$1" run job.yaml --json';
-  const { stdout } = spawnSync('unshare', ['-rm', 'sh', '-c', script, process.execPath, CLI], {
+  const script = `mount -t tmpfs -o size=1m tmpfs home || exit
+    { "$0" "$1" run job.yaml --json 2>&1 >&3 | while read -r line; do case $line in *"$2"*) rm -f home/filler;; esac; done; } 3>&1`;
+  const { stdout } = await promisify(execFile)('unshare', ['-rm', 'sh', '-c', script, process.execPath, CLI, freeAt], {
     cwd: lab.folder,
     env: { ...lab.env, SIDEREAL_HOME: 'home' },
     timeout: 150_000,
   });
-  const job = JSON.parse(stdout);
+  return { lab, job: JSON.parse(stdout) };
+}
+
+test.runIf(canMount)('a task waits for room on a full disk, saying so, and then runs once', async () => {
+  const { lab, job } = await runOnFullDisk({}, "retrying: The device's disk is full");
+  expect(job.tasks.next.status).toBe('completed');
+  expect(lab.read('ran')).toBe('once\n');
+});
+
+test.runIf(canMount)('a reply that a full disk would not take is not paid for again', async () => {
+  const more = { model: () => finish() };
+  const { lab, job } = await runOnFullDisk(more, "retrying: The device's disk is full", { description: 'Say so' });
+  expect([job.tasks.next.status, lab.model.requests.length]).toEqual(['completed', 1]);
+});
+
+test.runIf(canMount)('a disk that stays full fails the task, which runs nothing that it cannot record', async () => {
+  const { lab, job } = await runOnFullDisk({ settings: { limits: { max_retries: 1 } } }, 'never');
   expect(job.tasks.fill.error).toContain('disk is full');
   expect(job.tasks.next.error).toContain("The device's disk is full");
   expect(lab.has('ran')).toBe(false);

@@ -182,17 +182,21 @@ test("run and undo use the machine's shell under the deny list, open no browser 
     phone: { agent: 'MobileAgent', adb_path: 'no-such-adb' },
     desk: { agent: 'HostAgent' },
     own: { agent: 'Clerk' },
+    tablet: { agent: 'Tapper', adb_path: 'no-such-adb' },
   };
-  const lab = await openLab({ settings: { devices, agents: { Clerk: { introduction: 'Has no tools.' } } } });
+  const agents = { Clerk: { introduction: 'Has no tools.' }, Tapper: { introduction: 'Drives a phone.' } };
+  const tools = { Tapper: { default: { action: ['MobileExecutor'] } } };
+  const lab = await openLab({ settings: { devices, agents, tools } });
   const ids = ['web', 'desk', 'own'];
   const job = await lab.run({
     tasks: [
       ...ids.map((id, at) => undoable(id, { device: id, needs: ids.slice(0, at) })),
       { id: 'denied', device: 'web', needs: ids, run: 'touch made' },
       { id: 'meant', device: 'phone', needs: ids, run: note('phone') },
+      { id: 'also', device: 'tablet', needs: ids, run: note('tablet') },
     ],
   });
   expect(logOf(lab).join(' ')).toBe('web desk own undo-own undo-desk undo-web');
-  expect(job.tasks.meant.status).toBe('failed');
+  expect([job.tasks.meant.status, job.tasks.also.status]).toEqual(['failed', 'failed']);
   expect(job.tasks.denied.error).toContain('deny list has "touch"');
 });

@@ -2,9 +2,9 @@
 import { closeSync, constants, existsSync, mkdirSync, openSync, readlinkSync, type Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, relative, resolve, sep } from 'node:path';
-import { isFolder } from '../../../common/files.ts';
+import { isFolder, isWithin } from '../../../common/files.ts';
 import type { Call, DeviceContext } from '../../../toolbox/tool.ts';
-import { controlPlaces, GIT_CONTROLS, hiddenPlaces, inputPlaces, isWithin, realPlace } from '../sandbox/guarded.ts';
+import { controlPlaces, GIT_CONTROLS, hiddenPlaces, inputPlaces, realPlace } from '../sandbox/guarded.ts';
 import { isKeptToWorkdir } from '../sandbox/sandbox.ts';
 
 const TASK_VARIABLE = /^\$\{?(SIDEREAL_(?:INPUTS|TASK_DATA))\}?(?=\/|$)/;

@@ -2,14 +2,11 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, delimiter, dirname, isAbsolute, join, resolve, sep } from 'node:path';
-import { isFolder } from '../../../common/files.ts';
+import { isFolder, isWithin } from '../../../common/files.ts';
 import { HOME_NAME, USUAL_FILES } from '../../../config/project.ts';
 import type { DeviceContext } from '../../../toolbox/tool.ts';
 
 const MAX_LINKS = 40;
-
-export const isWithin = (folder: string, path: string): boolean =>
-  path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 
 function quietly<T>(look: () => T): T | undefined {
   try {

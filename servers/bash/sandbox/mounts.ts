@@ -1,11 +1,11 @@
 // What a sandboxed command sees of the file system.
 import { existsSync, mkdirSync } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
-import { isFolder } from '../../../common/files.ts';
+import { isFolder, isWithin } from '../../../common/files.ts';
 import type { Confinement } from '../../../store/commands.ts';
 import type { DeviceContext } from '../../../toolbox/tool.ts';
 import { SYSTEM_MOUNTS } from './bubblewrap.ts';
-import { controlPlaces, hiddenPlaces, inputPlaces, isWithin, linksOnTheWay, realPlace } from './guarded.ts';
+import { controlPlaces, hiddenPlaces, inputPlaces, linksOnTheWay, realPlace } from './guarded.ts';
 
 /** Each command has empty ones of its own. The host's hold the pipes and passing secrets of other programs. */
 const PRIVATE_FOLDERS = ['/tmp', '/run'];

@@ -2,8 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { renameSync, symlinkSync } from 'node:fs';
 import { messageOf } from '../../../common/errors.ts';
+import { isWithin } from '../../../common/files.ts';
 import type { DeviceContext } from '../../../toolbox/tool.ts';
-import { controlPlaces, isThere, isWithin, linkAt, linksOnTheWay, realPlace } from './guarded.ts';
+import { controlPlaces, isThere, linkAt, linksOnTheWay, realPlace } from './guarded.ts';
 
 /** With no `link`, nothing was there. */
 export type Watched = { path: string; link?: string };
