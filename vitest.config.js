@@ -4,16 +4,21 @@ import { defineConfig } from 'vitest/config';
 /** `npm run test:slow` runs these, and `npm test` all the others. */
 const SLOW = [
   'test/{browser,desktop,office,mobile,replay}/**/*.test.js',
-  'test/durability/{crash-server,crash-tool,going-on,relief,size,stalls}.test.js',
-  'test/fleet/{claiming,credentials,device-keys,encryption,limits,machines}.test.js',
-  'test/fleet/{retention,rotation,service,store,together}.test.js',
+  'test/agents/{follow-ups,memory}.test.js',
+  'test/cli/{messages,readme}.test.js',
+  'test/durability/{crash-server,crash-tool,going-on,relief,size,stalls,steering}.test.js',
+  'test/fleet/{claiming,credentials,device-keys,editing,encryption,limits,machines}.test.js',
+  'test/fleet/{retention,rotation,service,slots,store,together}.test.js',
+  'test/flow/{clean-up,fan,holds,schedules}.test.js',
   'test/home/{environment,project,prune}.test.js',
   'test/console/page.test.js',
   'test/{notify/durable,notify/fleet,ufo/files}.test.js',
-  'test/mcp/{oauth,real-servers}.test.js',
-  'test/observe/{report,traces,ui}.test.js',
+  'test/mcp/{jobs,oauth,real-servers}.test.js',
+  'test/observe/{report,secrets,traces,ui}.test.js',
   'test/docs/tutorial.test.js',
-  'test/{cli/readme,flow/schedules,jobs/fail-fast,model/protocols,results/crossing,sandbox/jobs}.test.js',
+  'test/results/{crossing,printing}.test.js',
+  'test/{hardware,plugins,sandbox}/jobs.test.js',
+  'test/{jobs/fail-fast,model/protocols}.test.js',
 ];
 /** `npm run test:llama` runs these. They fetch a model and its server. */
 const LLAMA = ['test/llama/*.test.js'];

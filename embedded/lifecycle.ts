@@ -143,7 +143,13 @@ function launch(
   child.on('error', () => {}).unref();
   closeSync(log);
   const record = { ...plan, process: child.pid ? identify(child.pid) : undefined };
-  writeServer(home, record);
+  try {
+    writeServer(home, record);
+  } catch (error) {
+    // Nobody would know of it, and the next start would open its database a second time.
+    child.kill('SIGKILL');
+    throw error;
+  }
   noteServer(home, record);
   return record;
 }

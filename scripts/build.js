@@ -17,6 +17,20 @@ const englishOnly = {
     onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" })),
 };
 
+/** To `import` CommonJS, Node parses it twice, and whatever it re-exports too. These are large, and every run needs them. */
+const REQUIRED = /^(@temporalio\/(activity|client|common|proto|worker)(\/.*)?|pino)$/;
+const required = {
+  name: 'required',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: REQUIRED }, ({ path, kind }) =>
+      kind === 'import-statement' ? { path, namespace: 'required' } : { path, external: true },
+    );
+    onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
+      contents: `module.exports = require(${JSON.stringify(path)});`,
+    }));
+  },
+};
+
 rmSync('dist', { recursive: true, force: true });
 
 await build({
@@ -37,7 +51,7 @@ await build({
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },
-  plugins: [englishOnly],
+  plugins: [englishOnly, required],
   logLevel: 'warning',
 });
 // These run in the pages of the BrowserAgent.

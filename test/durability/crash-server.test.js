@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { mkdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { readServer } from '../../embedded/record.ts';
@@ -34,6 +35,20 @@ test('a crash of the Temporal server, alone or with everything else, loses nothi
   process.kill(server().process.pid, 'SIGKILL');
   lab.write('again', '');
   expect((await lab.cli('resume', 'job')).code).toBe(0);
+  expect(lab.read('tally')).toBe('a\nb\n');
+});
+
+test('a server that cannot be started again at once, as on a full disk, is started as soon as it can be', async () => {
+  const { lab, run, server } = await midJob();
+  const log = lab.path('.sidereal/server.log');
+  rmSync(log);
+  mkdirSync(log);
+  process.kill(server().process.pid, 'SIGKILL');
+  await expect.poll(() => run.stderr).toMatch(/will keep trying: .*server\.log/);
+
+  rmSync(log, { recursive: true });
+  for (const name of ['go', 'again']) lab.write(name, '');
+  expect((await run.ended).code).toBe(0);
   expect(lab.read('tally')).toBe('a\nb\n');
 });
 
