@@ -22,7 +22,7 @@ const ROUND_PACE = { leastMs: 250, factor: 20 };
 const PROMPT = { glimpses: 3, everyMs: 200 };
 
 /** The time between two glimpses of a job that keeps changing. */
-const paceOf = ({ graph }: Job) => Math.min(3000, Math.max(1000, 2 * graph.tasks.length));
+const paceOf = ({ graph }: Job) => Math.min(3000, Math.max(1000, 4 * graph.tasks.length));
 const runningIn = (job: Job) => runsOf(job).filter(({ status, device }) => status === 'running' && device).length;
 
 /** The same object for as long as nothing has changed, so that what is made of it can be remembered. */
@@ -58,7 +58,7 @@ async function watch(session: Session, id: string) {
     activitiesDue = Infinity;
     const now = await readActivities(job).catch(() => activities);
     if (!isDeepStrictEqual(now, activities)) activities = now;
-    activitiesDue = Date.now() + Math.min(5000, Math.max(1000, 200 * runningIn(job)));
+    activitiesDue = Date.now() + Math.min(10_000, Math.max(1000, 300 * runningIn(job)));
   }
 
   let last: { record: Reading; activities: typeof activities; at: number; glimpse: Promise<Glimpse> } | undefined;

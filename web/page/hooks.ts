@@ -42,12 +42,18 @@ type Loading = {
 
 /** What the API gives for the path. The last answer stays through an error. */
 export function useLoaded<T>(path: string | undefined, { everyMs, version, keeps }: Loading = {}): Loaded<T> {
-  const [loaded, setLoaded] = useState<Loaded<T> & { path?: string }>({});
+  const [loaded, setLoaded] = useState<Loaded<T> & { path?: string; said?: string }>({});
   async function load(signal: AbortSignal): Promise<number | undefined> {
     const began = Date.now();
     try {
       const answer = await send(path ?? '', { signal });
-      setLoaded({ path, data: (await answer.json()) as T, headers: answer.headers });
+      const [text, { headers }] = [await answer.text(), answer];
+      const [data, said] = [
+        JSON.parse(text) as T,
+        [path, headers.get('link'), headers.get('x-total-count'), text].join('\n'),
+      ];
+      // An answer that is the same as the last draws nothing again.
+      setLoaded((last) => (last.said === said && !last.error ? last : { path, data, headers, said }));
       return everyMs && Math.max(everyMs, Math.min(15_000, PATIENCE * (Date.now() - began)));
     } catch (error) {
       if (!signal.aborted) setLoaded((last) => ({ ...(last.path === path && last), path, error: error as Error }));

@@ -45,9 +45,11 @@ function lanesOf(bars: Bar[]): Bar[][] {
 
 export function Timeline({ job }: { job: JobView }) {
   const saved = useSaved();
-  const loading = { everyMs: job.ended ? undefined : 3000, version: job.ended };
+  // A large job's timeline is dear to draw, so it moves on with the job, and not with the clock.
+  const isLarge = job.rows.length > ROOMY.bars;
+  const loading = { everyMs: job.ended ? undefined : isLarge ? 15_000 : 3000, version: job.ended };
   const live = useLoaded<Bar[]>(saved ? undefined : `console/${jobPath(job.id)}/bars`, loading);
-  const now = useNow(job.ended ?? saved?.at);
+  const now = useNow(job.ended ?? saved?.at ?? (isLarge ? Date.now() : undefined));
   const bars = barsOf(job, saved?.bars ?? live.data ?? []);
   if (bars.length === 0) return null;
 
