@@ -85,7 +85,7 @@ async function treeOf(wanted: string[], root: string, home: string): Promise<Map
     const real = await realPath(`${root}/${path}`).catch(() => refuse(path, 'is a link to nothing'));
     if (!isWithin(real, root)) refuse(path, 'is a link to outside the working folder');
     if (isHome(real)) {
-      return isPattern ? undefined : refuse(path, "is in Sidereal's home folder, which is never handed over");
+      return isPattern ? undefined : refuse(path, "is in Sidereal's home folder, which cannot be an output");
     }
     tops.add(path);
     await add(path, real);
@@ -122,7 +122,7 @@ async function entryOf(path: string, source: string, found: Stats, firstNames: M
   if (!found.isFile()) {
     refuse(
       path,
-      `is ${found.isFIFO() ? 'a named pipe' : found.isSocket() ? 'a socket' : 'a device'}, which cannot be handed over`,
+      `is ${found.isFIFO() ? 'a named pipe' : found.isSocket() ? 'a socket' : 'a device'}, which cannot be an output`,
     );
   }
   const identity = found.nlink > 1 && Number.isSafeInteger(found.ino) ? `${found.dev}:${found.ino}` : undefined;

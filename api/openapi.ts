@@ -68,7 +68,7 @@ export function openApiOf(routes: Route[]): object {
   const named = Object.fromEntries(Object.entries(NAMED).map(([name, schema]) => [name, written(schema)]));
   return {
     openapi: '3.1.0',
-    info: { title: 'Sidereal', version: VERSION, description: 'Start, follow and steer jobs.' },
+    info: { title: 'Sidereal', version: VERSION, description: 'Start, follow and control jobs.' },
     tags: [{ name: 'console', description: "For the console's own page. These may change in any release." }],
     security: [{ token: [] }],
     paths,

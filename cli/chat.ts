@@ -28,7 +28,7 @@ export const chat = (flags: RunFlags): Promise<number> =>
     const [turns, lines] = [[] as JobStatus[], linesTyped()];
     let continues = flags.continue;
     if (continues !== undefined) await sidereal.status(continues);
-    if (process.stdin.isTTY) notify('Say what is to be done. To leave, type exit or press Ctrl-D.');
+    if (process.stdin.isTTY) notify('Type a request. To leave, type exit or press Ctrl-D.');
     for (;;) {
       const { value, done } = await unless(interrupted(), lines.next());
       if (done || LEAVING.test(value.trim())) break;
@@ -43,7 +43,7 @@ export const chat = (flags: RunFlags): Promise<number> =>
         notify(error.message);
       }
     }
-    if (continues) notify(`To go on with this conversation: sidereal chat --continue ${continues}`);
+    if (continues) notify(`To continue this conversation: sidereal chat --continue ${continues}`);
     if (flags.json) print(flags, turns, () => '');
     return exitCode(turns.slice(-1));
   });

@@ -54,8 +54,8 @@ export async function checkModel(given: ModelSettings): Promise<string | { note:
   ].join(', ');
   const notes = [
     faultIn(completion, model),
-    context && context < AMPLE_CONTEXT && `So small a context holds few steps: raise it to ${AMPLE_CONTEXT} or more.`,
-    completion.usage.unpriced_calls && 'Its price is not known, so limits.max_cost cannot hold it: give it a "price".',
+    context && context < AMPLE_CONTEXT && `A context this small holds few steps: raise it to ${AMPLE_CONTEXT} or more.`,
+    completion.usage.unpriced_calls && 'Its price is not known, so limits.max_cost cannot limit it: give it a "price".',
   ].filter(Boolean);
   return notes.length > 0 ? { note: `${found}. ${notes.join(' ')}` } : found;
 }

@@ -64,9 +64,9 @@ function report({ namespace }: ServerSettings, first?: Survey): Found {
   const found = [plural(tools.length, 'tool'), tools.map(show).join(', ')].filter(Boolean).join(': ');
   const notes = [
     ...dropped,
-    dropped.length > 0 && `Only a change to ${namespace} itself brings such a tool in.`,
+    dropped.length > 0 && `Such a tool can be used only after ${namespace} itself is fixed.`,
     tools.length + dropped.length === 0 &&
-      'Sidereal uses only tools. Check which of them its settings let in, or take it out.',
+      'Sidereal uses only tools. Check which tools its settings include, or remove the server.',
   ].filter(Boolean);
   return notes.length > 0 ? { note: `${found}. ${notes.join(' ')}` } : found;
 }

@@ -94,7 +94,7 @@ function checksOf(settings: Settings, registry: Registry): [string, Check][] {
     ...(store ? [['store', () => tryStore(store).catch(hidden)] as [string, Check]] : []),
     ...(models.length > 0
       ? []
-      : [['model', () => ({ note: `Only scripted tasks can run: ${NO_MODEL}` })] as [string, Check]]),
+      : [['model', () => ({ note: `Only script tasks can run: ${NO_MODEL}` })] as [string, Check]]),
     ...models.map(([role, model]): [string, Check] => [`model ${role}`, () => checkModel(model).catch(hidden)]),
     ['sandbox', () => checkSandbox({ settings })],
     ...registry.warnings.map((note): [string, Check] => ['agents', () => ({ note })]),

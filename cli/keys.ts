@@ -21,8 +21,8 @@ export function key(flags: KeyFlags, device?: string): Promise<void> {
 
 async function revokeKey(flags: Flags, keys: Sidereal['keys'], device: string): Promise<void> {
   const made = await keys.revoke(device);
-  if (made.ended.length > 0) notify(`These were under way on ${device}, and have failed: ${made.ended.join(', ')}`);
-  notify(`The key of ${device} has been revoked. This is its next one:`);
+  if (made.ended.length > 0) notify(`These were running on ${device}, and have failed: ${made.ended.join(', ')}`);
+  notify(`The key of ${device} has been revoked. This is its new key:`);
   print(flags, made, () => made.key);
 }
 
@@ -32,7 +32,7 @@ async function rotateKey(flags: Flags, keys: Sidereal['keys']): Promise<void> {
     ? `The new main key is in ${made.file}. Workers now stop until they have a new key.`
     : 'Keep the new main key, and put it in SIDEREAL_KEY. Once it has been used, workers stop until they have a new key.';
   notify(`${first} Give each device what "sidereal key DEVICE" then prints.`);
-  notify('The old key can still command the fleet, until you run: sidereal key --retire');
+  notify('The old key can still control the fleet, until you run: sidereal key --retire');
   print(flags, made, () => made.key);
 }
 
@@ -40,7 +40,7 @@ async function retireKey(flags: Flags, keys: Sidereal['keys']): Promise<void> {
   print(
     flags,
     await keys.retire(),
-    () => 'Only the newest main key commands the fleet now. Earlier jobs can still be read.',
+    () => 'Only the newest main key controls the fleet now. Earlier jobs can still be read.',
   );
 }
 

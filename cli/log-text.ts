@@ -11,7 +11,7 @@ export function roundText(
   { id, agent, device, closed, continues, started, steps, waits }: RoundLog,
   paint: Paint,
 ): string {
-  const origin = continues ? [indent(paint('dim', `goes on from ${line(continues, 200)}`))] : [];
+  const origin = continues ? [indent(paint('dim', `continues from ${line(continues, 200)}`))] : [];
   const ending = closed ? `${closed.status} after ${formatSeconds((closed.at - started) / 1000)}` : 'running';
   return [
     `${paint('bold', line(id, 200))}  ${line(agent)} on ${line(device)}, ${ending}`,

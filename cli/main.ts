@@ -6,7 +6,7 @@ import { threadOptions, warmThread } from '../workers/sandbox/pool.ts';
 import { exit, EXIT, explainFailure, notify, print } from './process.ts';
 
 const program = new Command('sidereal')
-  .description('Runs model-driven agents across many devices as durable jobs, on Temporal.')
+  .description('Runs scripts and model-driven agents across devices, as jobs that survive crashes.')
   .version(VERSION)
   .option('--config <path>', 'the settings file, or a UFO config folder')
   .option('--json', 'print one JSON document, with progress on stderr')
@@ -54,97 +54,108 @@ const withInputs = (made: Command) =>
     .option('--inputs <file>', 'give inputs from a YAML or JSON file', more);
 
 program.commandsGroup('Run jobs:');
-withInputs(command('run <file-or-request>', 'run a constellation file, or a request for the model', running, 'run'))
+withInputs(command('run <file-or-request>', 'run a job file, or a request for the model', running, 'run'))
   .option('--dry-run', 'print what would run where, in what order, and start nothing')
-  .option('--id <job>', 'name the job; the same id and file again attach to it')
-  .option('--device <id>', 'carry a request out on this device')
-  .option('-y, --yes', 'approve whatever would ask')
-  .option('--continue <job>', 'follow up on that job, knowing what it did')
-  .option('--detach', 'return once the job is accepted, leaving it to running workers')
-  .option('--plan-only', "print the planner's constellation as a file, and run nothing");
-command('chat', 'hold a conversation, in which each turn is a job', () => import('./chat.ts'), 'chat')
-  .option('--continue <job>', 'go on from that job')
-  .option('--device <id>', 'carry the requests out on this device')
-  .option('-y, --yes', 'approve whatever would ask');
-command('resume [job]', 'carry on a job, or all unfinished ones, lifting any pause', running, 'resume').option(
+  .option('--id <job>', 'name the job; if it already exists, attach to it instead')
+  .option('--device <id>', 'run the request on this device')
+  .option('-y, --yes', "approve the model's commands in advance, but not gates")
+  .option('--continue <job>', 'make the request a follow-up to that job')
+  .option('--detach', 'submit the job to running workers, and return')
+  .option('--plan-only', 'print the plan for a request as a job file, and run nothing');
+command('chat', 'talk to the model; each request runs as a job', () => import('./chat.ts'), 'chat')
+  .option('--continue <job>', 'continue the conversation from that job')
+  .option('--device <id>', 'run the requests on this device')
+  .option('-y, --yes', "approve the model's commands in advance, but not gates");
+command('resume [job]', 'continue a paused or interrupted job, or all of them', running, 'resume').option(
   '-y, --yes',
-  'approve whatever would ask',
+  "approve the model's commands in advance, but not gates",
 );
-command('retry <job>', 'go on with what did not complete', running, 'retry')
-  .option('-y, --yes', 'approve whatever would ask')
-  .option('--fresh', "start a model's task over, rather than from its last step");
+command('retry <job>', 'rerun the tasks that did not complete or were undone', running, 'retry')
+  .option('-y, --yes', "approve the model's commands in advance, but not gates")
+  .option('--fresh', 'start model tasks over, instead of from their last step');
 
 const schedule = program.command('schedule').description('run a job at set times');
-withInputs(command('add <file>', "run the job on its file's schedule, from now on", scheduling, 'add', schedule))
-  .option('--id <name>', "name the schedule (default: the file's name); one of that name is replaced")
-  .option('-y, --yes', "approve whatever the model's commands would ask");
-command('list', 'each schedule, with its next run and its last job', scheduling, 'list', schedule);
-command('pause <id>', 'start no more of its jobs', scheduling, 'pause', schedule);
-command('resume <id>', 'lift a pause', scheduling, 'resume', schedule);
-command('trigger <id>', 'start its job now', scheduling, 'trigger', schedule);
-command('remove <id>', 'delete it, keeping its jobs', scheduling, 'remove', schedule);
+withInputs(command('add <file>', 'add the schedule that a job file describes', scheduling, 'add', schedule))
+  .option('--id <name>', "name the schedule (default: the file's name); an existing one is replaced")
+  .option('-y, --yes', "approve the model's commands in every run, but not gates");
+command('list', 'list schedules, with their next and last runs', scheduling, 'list', schedule);
+command('pause <id>', 'stop a schedule from starting jobs', scheduling, 'pause', schedule);
+command('resume <id>', 'let a paused schedule start jobs again', scheduling, 'resume', schedule);
+command('trigger <id>', "start a schedule's job now", scheduling, 'trigger', schedule);
+command('remove <id>', 'delete a schedule, and keep its jobs', scheduling, 'remove', schedule);
 
-program.commandsGroup('See them:');
-command('status [job]', 'recent jobs, or one job', reading, 'status');
-command('watch <job>', 'show a job live, serving nothing', running, 'watch');
-command('logs <job> [task]', 'a job, step by step', reading, 'logs')
-  .option('--prompts', 'with each exact prompt and raw reply')
+program.commandsGroup('Follow jobs:');
+command('status [job]', 'list recent jobs, or show one job', reading, 'status');
+command('watch <job>', "show a job's progress live", running, 'watch');
+command('logs <job> [task]', "show a job's steps and their output", reading, 'logs')
+  .option('--prompts', 'include each exact prompt and raw reply')
   .option('-f, --follow', 'show what commands print, as it comes, until the job or task ends')
   .option('--output', "print a task's whole output, byte for byte");
-command('export <job>', 'print a constellation file that replays the job', reading, 'exportJob');
+command('export <job>', 'print a job file that replays the job without the model', reading, 'exportJob');
 command('report <job>', 'write a job as one HTML page', () => import('./report.ts'), 'report').option(
   '-o, --output <file>',
   'where to write it, or - for stdout (default: JOB.html)',
 );
 
-program.commandsGroup('Steer them:');
-command('pause <job>', 'hold a job before its next step', steering, 'pause');
-command('cancel <job> [task]', 'stop a job, or one task', steering, 'cancel').option(
+program.commandsGroup('Control jobs:');
+command('pause <job>', 'pause a job once its running actions have finished', steering, 'pause');
+command('cancel <job> [task]', 'cancel a job, or one task', steering, 'cancel').option(
   '--force',
   'skip undo, on_failure and finally',
 );
-command('approve <job> [id]', 'let a pending action or task run', steering, 'approve');
-command('deny <job> [id]', 'refuse a pending action or task', steering, 'deny').option('--reason <text>', 'say why');
+command('approve <job> [id]', 'approve a task or action that is waiting', steering, 'approve');
+command('deny <job> [id]', 'deny a task or action that is waiting', steering, 'deny').option(
+  '--reason <text>',
+  'say why',
+);
 command('answer <job> <id-or-text> [text]', "answer the model's question", steering, 'answer');
 command(
   'edit <job> <operation> [json]',
-  'add_task, update_task, replace_task, remove_task, add_dependency, …, batch, undo or redo',
+  'change a running job with add_task, update_task, remove_task, add_dependency, undo and others',
   steering,
   'edit',
 );
 
-program.commandsGroup('Teach:');
-command('learn <paths...>', 'add help documents or demonstrations to what prompts can draw on', learning, 'learn')
+program.commandsGroup('Give the model knowledge:');
+command('learn <paths...>', 'add documents or demonstrations for the model to consult', learning, 'learn')
   .option('--app <name>', 'the application, agent or device that they are for')
-  .option('--forget', 'take out what was learned from these paths');
-command('recall <request>', 'show what a request would retrieve', learning, 'recall').option(
+  .option('--forget', 'remove what was learned from these paths');
+command('recall <request>', 'show which passages the model would get for a request', learning, 'recall').option(
   '--app <name>',
-  'as for an agent in this application',
+  'search as an agent in this application would',
 );
 
-program.commandsGroup('Serve:');
+program.commandsGroup('Run workers and servers:');
 const asWorker = (made: Command) =>
   made
     .option('--device <id>', 'serve this device; may be repeated (default: all that are not remote)', more)
-    .option('--no-jobs', 'serve only the devices, not the queue of jobs')
-    .option('--drain <time>', 'after SIGTERM, how long the calls under way may take to finish', '2m');
-asWorker(command('worker', 'serve devices until stopped', serving, 'worker'));
-asWorker(command('service', 'write a systemd unit for that worker', () => import('./service.ts'), 'service'))
+    .option('--no-jobs', 'only run tasks, and leave coordinating jobs to other workers')
+    .option('--drain <time>', 'after SIGTERM, how long calls in progress may take to finish', '2m');
+asWorker(command('worker', "run the tasks of this machine's devices until stopped", serving, 'worker'));
+asWorker(command('service', 'write a systemd unit that runs a worker', () => import('./service.ts'), 'service'))
   .option('--name <name>', 'name the service', 'sidereal')
   .option('--dir <folder>', "write the unit here (default: systemd's folder for root, or for this user)");
-command('console', 'serve the web console, the HTTP API and devices', () => import('./console.ts'), 'openConsole')
+command(
+  'console',
+  'serve the web console and the HTTP API, and run a worker',
+  () => import('./console.ts'),
+  'openConsole',
+)
   .option('--port <port>', 'listen on this port; 0 takes any free one', '8235')
-  .option('--host <address>', 'listen here; beyond loopback it needs a proxy with TLS', '127.0.0.1')
-  .option('--allow-host <name>', "answer to this Host name too, such as a proxy's; may be repeated", more)
+  .option('--host <address>', 'listen on this address; beyond loopback, add a TLS proxy', '127.0.0.1')
+  .option('--allow-host <name>', "also accept requests for this host name, such as a proxy's; may be repeated", more)
   .option('--no-worker', 'leave the jobs and devices to other workers')
-  .option('--drain <time>', 'after SIGTERM, how long the calls under way may take to finish', '2m');
+  .option('--drain <time>', 'after SIGTERM, how long calls in progress may take to finish', '2m');
 command('server <start|stop|status>', 'manage the local Temporal server', serving, 'server');
 const mcp = command('mcp <name>', 'serve built-in tools to any MCP client', () => import('./mcp.ts'), 'mcp')
-  .option('--device <id>', 'whose tools to serve (default: the first device that suits them)')
+  .option('--device <id>', 'the device to act on (default: the first that suits the tools)')
   .option('--http', 'serve over streamable HTTP, not on stdio')
-  .option('--host <address>', 'listen here (default: localhost); beyond loopback it needs SIDEREAL_MCP_TOKEN')
+  .option(
+    '--host <address>',
+    'listen on this address (default: localhost); beyond loopback it needs SIDEREAL_MCP_TOKEN',
+  )
   .option('--port <port>', 'listen on this port; 0 takes any free one')
-  .option('--allow-host <name>', 'answer to this Host name too; may be repeated', more)
+  .option('--allow-host <name>', 'also accept requests for this host name; may be repeated', more)
   .optionsGroup('For mobile:')
   .option('--server <data|action|both>', 'which of the two servers (default: both)')
   .option('--data-port <port>', "the data collection server's port (default: 8020)")
@@ -156,32 +167,32 @@ command('login <server>', 'sign in to an MCP server that uses OAuth', signing, '
   '--no-browser',
   'only print the address of the page',
 );
-command('logout <server>', 'forget that sign-in', signing, 'logout', mcp);
+command('logout <server>', 'sign out of an MCP server', signing, 'logout', mcp);
 
 program.commandsGroup('Set up:');
 command('init', 'write a starter sidereal.yaml, and schemas for editors', () => import('./init.ts'), 'init');
 command('schema <job|settings>', 'print a JSON Schema, for editors', () => import('./schema.ts'), 'schema');
-withInputs(command('validate <file>', 'check a constellation file', setup, 'validate'));
+withInputs(command('validate <file>', 'check a job file without running it', setup, 'validate'));
 command('config', 'print the settings in force, with secrets masked', setup, 'config');
 command('doctor', 'check the set-up', () => import('./doctor.ts'), 'doctor');
-command('devices', 'list devices: who is online, and busy with what', reading, 'devices');
+command('devices', 'list devices, whether they are online, and what they run', reading, 'devices');
 command('key [device]', "print the key for a device's worker, which takes it as SIDEREAL_KEY", keying, 'key')
-  .option('--revoke', "take the device's key out of use, and print its next one")
+  .option('--revoke', "revoke the device's key, and print its new one")
   .option('--rotate', 'make a new main key')
-  .option('--retire', 'after a rotation, take the old main key out of use');
+  .option('--retire', 'after a rotation, disable the old main key');
 command('codec', 'let the Temporal UI read encrypted payloads', keying, 'codec').option(
   '--port <port>',
-  'listen on this port of loopback; 0 takes any free one',
+  'listen on this loopback port; 0 takes any free one',
   '8234',
 );
 command('prune', 'delete the local data of old finished jobs', setup, 'prune')
-  .option('--older-than <time>', 'such as 12h or 30d', '7d')
-  .option('--history', 'also have the local server forget those jobs, whose ids can then run again')
-  .option('--dry-run', 'only say what would go');
+  .option('--older-than <time>', 'how long ago a job must have finished, such as 12h or 30d', '7d')
+  .option('--history', 'also delete those jobs from the local Temporal server, which frees their ids')
+  .option('--dry-run', 'only show what would be deleted');
 
 function explainUsage({ exitCode, code, message }: CommanderError): number {
   if (exitCode === 0) return EXIT.completed;
-  if (code === 'commander.excessArguments') notify('A request or an answer of several words goes in quotes.');
+  if (code === 'commander.excessArguments') notify('Put a request or an answer of several words in quotes.');
   if (process.argv.includes('--json')) print({ json: true }, { error: message }, () => '');
   return EXIT.badInput;
 }

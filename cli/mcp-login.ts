@@ -33,7 +33,7 @@ export async function login(flags: Flags & { browser: boolean }, name: string): 
   function send(page: string, arrive: (address: string) => boolean): void {
     notify(`To sign in to ${name}, open this page:`);
     notify(page);
-    notify('If your browser is on another machine, paste here the address at which it ends up.');
+    notify('If your browser is on another machine, paste the address that it is redirected to here.');
     typed.removeAllListeners('line');
     typed.on('line', (line) => arrive(line) || notify('That is not the address of this sign-in.'));
     if (flags.browser && process.stderr.isTTY) openBrowser(page);

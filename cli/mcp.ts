@@ -98,7 +98,7 @@ function partsOf(name: string, flags: McpFlags): Part[] {
   };
   if (name !== 'mobile') return offer.map((part) => onPort(part, 'port'));
 
-  refuse(['port'], 'cannot stand for two servers. Use --data-port and --action-port');
+  refuse(['port'], 'cannot be used for two servers. Use --data-port and --action-port');
   const { server = 'both' } = flags;
   const chosen = MOBILE_PARTS.flatMap((kind, index) =>
     [kind, 'both'].includes(server) ? onPort(offer[index] as Part, `${kind}Port`) : [],

@@ -54,7 +54,7 @@ export async function present(
   } catch (error) {
     view.end();
     if (error instanceof Interrupted) {
-      notify(`\nInterrupted. Nothing is cancelled or lost. Carry on with: sidereal resume ${id ?? ''}`);
+      notify(`\nInterrupted. Nothing is cancelled or lost. Continue with: sidereal resume ${id ?? ''}`);
     }
     throw error;
   } finally {

@@ -73,7 +73,7 @@ export const pause = (flags: Flags, id: string) =>
 export const resume = (flags: Flags, id: string) =>
   reading(flags, async (sidereal) => {
     const resumed = await sidereal.schedules.resume(id);
-    print(flags, resumed, () => `The schedule ${id} is going again. ${nextText(resumed)}`);
+    print(flags, resumed, () => `The schedule ${id} has been resumed. ${nextText(resumed)}`);
     await warnIfUnserved(sidereal, [id]);
   });
 
@@ -92,6 +92,6 @@ export const trigger = (flags: Flags, id: string) =>
 export const remove = (flags: Flags, id: string) =>
   reading(flags, async (sidereal) => {
     const removed = await sidereal.schedules.remove(id);
-    const going = removed.running.map((job) => ` Its job ${job} goes on.`).join('');
+    const going = removed.running.map((job) => ` Its job ${job} keeps running.`).join('');
     print(flags, removed, () => `Removed the schedule ${id}.${going}`);
   });

@@ -22,7 +22,7 @@ export function toldToStop(flags: { drain: string }): AbortSignal {
   const [limit, draining] = [drainSeconds(flags), new AbortController()];
   const hurried = interrupted(() => {
     if (draining.signal.aborted || hurried.aborted) return interrupt();
-    notify(`Draining: finishing the calls under way, for at most ${limit} s. Running commands go on.`);
+    notify(`Draining: finishing the calls in progress, for at most ${limit} s. Commands keep running.`);
     draining.abort();
     setTimeout(() => hurried.aborted || interrupt(), limit * 1000);
   });

@@ -13,7 +13,7 @@ export const validate = (flags: Flags & InputFlags, file: string) =>
   using(flags, {}, async (sidereal) => {
     const checked = await sidereal.validate({ file }, { inputs: inputsIn(flags) });
     const { total_tasks, total_dependencies, longest_path_length, max_width } = checked.statistics;
-    const shape = `${plural(total_tasks, 'task')}, ${plural(total_dependencies, 'line')}, ${longest_path_length} deep and ${max_width} wide`;
+    const shape = `${plural(total_tasks, 'task')}, ${total_dependencies} ${total_dependencies === 1 ? 'dependency' : 'dependencies'}, ${longest_path_length} deep and ${max_width} wide`;
     print(flags, { valid: true, ...checked }, () =>
       safe(
         [

@@ -11,7 +11,7 @@ export const pause = (flags: Flags, id: string) =>
     print(
       flags,
       { job_id: id, paused: true },
-      () => `The job ${id} will hold before its next step. Carry on with: sidereal resume ${id}`,
+      () => `The job ${id} will pause before its next step. Continue with: sidereal resume ${id}`,
     );
   });
 

@@ -18,7 +18,7 @@ export async function workOf(
 ): Promise<Work> {
   const isFile = existsSync(given) || LIKE_A_FILE.test(given);
   const flag = device ? '--device' : planOnly ? '--plan-only' : continues !== undefined && '--continue';
-  if (isFile && flag) throw new InputError(`${flag} goes with a request, and ${given} is a file.`);
+  if (isFile && flag) throw new InputError(`${flag} applies only to a request, and ${given} is a file.`);
   const meant = existsSync(given) || continues ? undefined : await meantBy(given.trim(), isFile, commands, sidereal);
   if (meant) {
     throw new InputError(

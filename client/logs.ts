@@ -59,7 +59,7 @@ export const troublesIn = ({ warnings, results, phases, rejected }: StepRecord):
     ...results.flatMap((result) => result.warnings ?? []),
     ...warnings,
     ...phases.flatMap(({ phase, retried, error }) => [
-      retried && `${retried.reason}, so ${phase} was tried again`,
+      retried && `${retried.reason}, so the phase ${phase} was tried again`,
       error,
     ]),
     rejected,

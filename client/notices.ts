@@ -64,6 +64,6 @@ export const troublesWith = (notifications: Notification[] = []): string[] =>
   notifications.flatMap(({ state, event, job_id, receiver, error }) => {
     const which = `The "${event}" notification of ${job_id} to ${receiver ?? 'a receiver that these settings lack'}`;
     if (state === 'failed') return `${which} was not delivered. ${error}.`;
-    const rest = receiver ? 'It goes on whenever a worker is running' : 'It needs a worker whose settings have it';
+    const rest = receiver ? 'It is retried whenever a worker is running' : 'It needs a worker whose settings have it';
     return state === 'waiting' ? `${which} is not delivered yet. ${error ? `${error}. ` : ''}${rest}.` : [];
   });

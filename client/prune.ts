@@ -47,7 +47,7 @@ export async function prune(
 ): Promise<Pruned> {
   if (history && !endpoint.embedded) {
     throw new InputError(
-      `Only the local server's history is pruned. Temporal at ${endpoint.connection.address} goes by its namespace's retention.`,
+      `Only the local server's history is pruned. Temporal at ${endpoint.connection.address} keeps jobs for its namespace's retention period.`,
     );
   }
   const cutoff = Date.now() - olderThan * 1000;

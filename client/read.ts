@@ -38,7 +38,7 @@ export async function readJob(session: Session, id: string): Promise<JobRecord> 
 
 /** The job as of each page of its history. Given a signal, it goes on until the job has closed. */
 export async function* recordsOf(session: Session, id: string, follow?: AbortSignal): AsyncGenerator<Reading> {
-  refuseDeviceKey(session.keys, 'read or steer a job');
+  refuseDeviceKey(session.keys, 'read or control a job');
   const { length, ...first } = await latestRun(session, id);
   let execution: Execution | undefined = first;
   let unread = length;
@@ -148,7 +148,7 @@ export async function listJobs(
   { client, keys }: Session,
   { unfinished = false, limit = 20 } = {},
 ): Promise<ListedJob[]> {
-  refuseDeviceKey(keys, 'read or steer a job');
+  refuseDeviceKey(keys, 'read or control a job');
   const query = unfinished ? "WorkflowType = 'constellation' AND ExecutionStatus = 'Running'" : JOBS;
   const jobs = new Map<string, ListedJob>();
   for await (const run of client.workflow.list({ query })) {

@@ -11,7 +11,7 @@ import { finalResults, readStatus } from './status.ts';
 /** `device` is the one that the job used, if it was a request for one device. */
 export async function turnsUpTo(session: Session, id: string): Promise<{ turns: Turn[]; device?: string }> {
   const record = await readJob(session, id);
-  if (!record.closed) throw new Conflict(`The job ${id} has not ended. See it through first: sidereal resume ${id}`);
+  if (!record.closed) throw new Conflict(`The job ${id} has not ended. Finish it first: sidereal resume ${id}`);
   const { header, written } = record.job;
   const [status, rounds] = await Promise.all([readStatus(session, record), readLogs(session, record.job)]);
   const request = written.tasks.length === 1 ? written.tasks.find(({ task_id }) => task_id === 'request') : undefined;

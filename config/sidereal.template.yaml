@@ -10,15 +10,15 @@
 strict: true # a task's `run` stops and fails at the first command that fails
 
 limits:
-  max_steps: 50 # steps that the model may take in one round
+  max_steps: 50 # steps that the model may take in one attempt at a task
   max_cost: 5 # dollars for one job
 
 devices:
   local:
     agent: LinuxAgent # or BrowserAgent, HostAgent, MobileAgent, HardwareAgent, or one of your own
     workdir: . # where its commands run; made if missing
-    slots: 4 # rounds at once
-    approvals: ask # ask about commands that are not plainly read-only; or auto, or always (ignores --yes)
+    slots: 4 # how many tasks it runs at once
+    approvals: ask # the model's commands need approval unless they only read; or auto, or always (ignores --yes)
     # sandbox: workdir # the model's commands write only in workdir, have no network, and never ask
     # allow: ['npm test*'] # run without asking
     # deny: ['shutdown*'] # never run, whoever approves

@@ -21,7 +21,7 @@ export function doubtsAbout(task: Task, job: { inputs?: Declared; env?: Values }
     const stray = inputs.length > 0 && used.find((name) => !known.includes(name) && !command.includes(`${name}=`));
     const [template] = TEMPLATE.exec(command) ?? [];
     return [
-      ...(stray ? [`$${stray} is no input of this job. ${suggest(stray, inputs)}`] : []),
+      ...(stray ? [`$${stray} is not an input of this job. ${suggest(stray, inputs)}`] : []),
       ...(template ? [`${template} is not filled in. Inputs and items are variables: "$INPUT_NAME" and "$ITEM"`] : []),
     ];
   }

@@ -59,7 +59,7 @@ export function edit(
   const graph = applyPatch(editor.graph, patch);
   const frozen = editor.graph.tasks.find(({ task_id }) => hasStarted(task_id) && differs(task_id, editor.graph, graph));
   if (frozen) {
-    throw new InputError(`Task "${frozen.task_id}" has started, so neither it nor the lines into it can change.`);
+    throw new InputError(`Task "${frozen.task_id}" has started, so neither it nor its dependencies can change.`);
   }
   const faults = graphFaults(graph);
   if (faults.length > 0) {
@@ -131,7 +131,7 @@ function replacing(graph: Graph, change: Replacement, hasStarted: (taskId: strin
 function patchFor({ tasks, lines }: Graph, change: Exclude<Edit, Replacement>): Patch {
   const [taskIds, lineIds] = [tasks.map(({ task_id }) => task_id), lines.map(({ line_id }) => line_id)];
   const taskAt = (id: string) => placeOf('task', id, taskIds);
-  const lineAt = (id: string) => placeOf('line', id, lineIds);
+  const lineAt = (id: string) => placeOf('dependency', id, lineIds);
   const onTasks = (at: number, count: number, insert: Task[]): Splice => ({
     list: 'tasks',
     at,

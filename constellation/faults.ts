@@ -19,8 +19,13 @@ function sizeFaults(graph: Graph): GraphFault[] {
   const expanded = graph.tasks.reduce((sum, task) => sum + weightOf(task, listedItems), 0);
   return [
     ...over('tasks', 'tasks', graph.tasks.length, LIMITS.tasks),
-    ...over('lines', 'lines', graph.lines.length, LIMITS.lines),
-    ...over('tasks', 'bytes of tasks and lines', new TextEncoder().encode(JSON.stringify(graph)).length, LIMITS.bytes),
+    ...over('lines', 'dependencies', graph.lines.length, LIMITS.lines),
+    ...over(
+      'tasks',
+      'bytes of tasks and dependencies',
+      new TextEncoder().encode(JSON.stringify(graph)).length,
+      LIMITS.bytes,
+    ),
     ...over('tasks', 'tasks with its items, sub-jobs and undos', expanded, LIMITS.expanded),
   ].slice(0, 1);
 }
@@ -35,7 +40,8 @@ function idFaults({ tasks, lines }: Graph): GraphFault[] {
     taskIds.add(task_id);
   });
   lines.forEach((line, at) => {
-    if (lineIds.has(line.line_id)) faults.push({ list: 'lines', at, message: `duplicate line "${line.line_id}"` });
+    if (lineIds.has(line.line_id))
+      faults.push({ list: 'lines', at, message: `duplicate dependency "${line.line_id}"` });
     lineIds.add(line.line_id);
     for (const field of ['from_task_id', 'to_task_id'] as const) {
       if (taskIds.has(line[field]) || faults.length > 50) continue;

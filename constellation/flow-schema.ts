@@ -115,7 +115,7 @@ const moment = writtenAs(
     const at = new Date(`${day}T${time}${offset}`.toUpperCase());
     // JavaScript would take 30 February for a day in March.
     if (!Number.isNaN(Number(at)) && new Date(day).toISOString().startsWith(day)) return at.toISOString();
-    context.addIssue({ code: 'custom', message: `"${given}" is no time. Write it like 2030-01-31T09:00:00Z` });
+    context.addIssue({ code: 'custom', message: `"${given}" is not a valid time. Write it like 2030-01-31T09:00:00Z` });
     return z.NEVER;
   }),
 );
@@ -139,7 +139,7 @@ function cronFault(line: string): string | undefined {
   try {
     return void calendarsOf(line);
   } catch (error) {
-    return `"${line}" is no cron line: ${messageOf(error)}`;
+    return `"${line}" is not a valid cron expression: ${messageOf(error)}`;
   }
 }
 
@@ -153,7 +153,7 @@ const timezone = text.transform((name, context) => {
   } catch {
     // Said below.
   }
-  context.addIssue({ code: 'custom', message: `"${name}" is no time zone. Give one such as Europe/Berlin or UTC` });
+  context.addIssue({ code: 'custom', message: `"${name}" is not a time zone. Give one such as Europe/Berlin or UTC` });
   return z.NEVER;
 });
 

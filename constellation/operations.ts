@@ -27,7 +27,7 @@ const lineRef = { dependency_id: text.optional(), line_id: text.optional() };
 
 function idOfLine({ dependency_id, line_id }: { dependency_id?: string; line_id?: string }): string {
   const id = dependency_id ?? line_id;
-  if (id === undefined) throw new InputError('Name the line in "dependency_id".');
+  if (id === undefined) throw new InputError('Name the dependency in "dependency_id".');
   return id;
 }
 

@@ -35,8 +35,8 @@ function* clashesIn(task: Task): Generator<Found> {
   const refusing = (fields: readonly (keyof Task)[], why: string) =>
     fields.filter((field) => task[field] !== undefined).map((field): Found => [field, why]);
 
-  if (!for_each) yield* refusing(['max_parallel', 'max_failures'], 'this goes with "for_each"');
-  if (!job) yield* refusing(['with'], 'this gives the inputs of a sub-job, so it goes with "job"');
+  if (!for_each) yield* refusing(['max_parallel', 'max_failures'], 'this key needs "for_each"');
+  if (!job) yield* refusing(['with'], 'this gives the inputs of a sub-job, so it needs "job"');
   if (retry && task.retry_count) yield ['retry', '"retry" and "retry_count" say the same. Give one of them'];
   if (for_each && 'devices' in for_each) yield* refusing(PLACING, '"for_each" chooses the devices of this task');
   if (job) yield* refusing([...WORKING, 'wait'], 'a task with "job" only runs that job. Put this on one of its tasks');
@@ -44,7 +44,7 @@ function* clashesIn(task: Task): Generator<Found> {
     const fields = [...WORKING, 'undo', 'timeout', 'start_within', 'lost_after'] as const;
     yield* refusing(fields, 'this task only waits, and runs nothing. Put this on a task that follows it');
   }
-  if (stage) yield* refusing(['undo'], `a task of "${stage}" runs after the undoing, so it cannot be undone`);
+  if (stage) yield* refusing(['undo'], `a task of "${stage}" runs after the undo commands, so it cannot be undone`);
   if (undo && job?.tasks.some(({ task_id }) => task_id === 'undo')) {
     yield ['undo', 'the sub-job has a task named "undo", which is the name that this command needs'];
   }
@@ -54,7 +54,7 @@ function* referenceFaults(task: Task, graph: Graph, declared?: Declared): Genera
   const given = [['for_each', task.for_each] as const, ...Object.values(task.with ?? {}).map((each) => ['with', each])];
   for (const [field, value] of given as [string, unknown][]) {
     const { result, input, item } = referenceIn(value);
-    if (item && !task.for_each) yield [field, '"item" goes with "for_each"'];
+    if (item && !task.for_each) yield [field, '"item" needs "for_each"'];
     if (result !== undefined && !upstreamOf(graph, task.task_id).has(result)) {
       const known = graph.tasks.map(({ task_id }) => task_id);
       yield known.includes(result)

@@ -79,7 +79,7 @@ const outputPath = text
     (path) => !/^(\.\/+)*result\/*$/.test(path),
     'an output cannot be named "result": that file holds the result of the task',
   )
-  .refine((path) => !path.split('/').includes('.sidereal'), "Sidereal's home folder is never handed over");
+  .refine((path) => !path.split('/').includes('.sidereal'), "Sidereal's home folder cannot be an output");
 
 const tests = {
   path: text.optional(),
@@ -134,7 +134,7 @@ export const TASK_FIELDS = {
   recordings: list(section({ given: z.record(z.string(), text), ...script })).optional(),
   outputs: list(outputPath).optional(),
   verify: text.optional(),
-  judge: filled('say what must hold').optional(),
+  judge: filled('say what must be true').optional(),
   strict: flag.optional(),
   review: flag.optional(),
   ...FLOW_FIELDS,
@@ -218,7 +218,7 @@ export const lineEntry = section(
 )
   .refine(({ condition, dependency_type = 'conditional' }) => !condition || dependency_type === 'conditional', {
     path: ['condition'],
-    error: 'only a conditional line has a condition',
+    error: 'only a conditional dependency has a condition',
   })
   .transform(({ line_id, dependency_id, dependency_type, ...fields }): Line => ({
     line_id: line_id ?? dependency_id ?? lineId(fields.from_task_id, fields.to_task_id),

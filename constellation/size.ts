@@ -23,13 +23,13 @@ export function oversize(job: unknown): string | undefined {
   const linesOf = (task: unknown) => (isRecord(task) ? new Set(itemsIn(task.after ?? task.needs)).size : 0);
   let lines = lineList.length;
   if (lines > LIMITS.lines || taskList.some((task) => (lines += linesOf(task)) > LIMITS.lines)) {
-    return `a job has at most ${LIMITS.lines} lines, and this one has more. Split it`;
+    return `a job has at most ${LIMITS.lines} dependencies, and this one has more. Split it`;
   }
   const counted = (entry: unknown) =>
     isRecord(entry) ? Object.entries(entry).flatMap(([key, value]) => (UNCOUNTED.has(key) ? [] : [value])) : [entry];
   const others = Object.fromEntries(Object.entries(rest).filter(([key]) => !SAVED_JOB.includes(key)));
   return (
-    beyond('tasks and lines', typeof tasks === 'string' ? [tasks] : [...taskList, ...lineList], counted) ??
+    beyond('tasks and dependencies', typeof tasks === 'string' ? [tasks] : [...taskList, ...lineList], counted) ??
     beyond('other keys', [others]) ??
     beyondAnyFile(job)
   );

@@ -36,8 +36,8 @@ export function strayOf(home: string): ServerRecord | undefined {
 
 export const describeStray = (home: string, { process }: ServerRecord): string =>
   `The home folder ${home} was deleted or moved while its Temporal server (pid ${process?.pid}) was running. ` +
-  'If it was moved, go on from its new place. If it was deleted, so is the record of what has run, and the same job id ' +
-  'would run again. To begin anew here: sidereal server stop';
+  'If it was moved, continue from its new place. If it was deleted, so is the record of what has run, and the same job id ' +
+  'would run again. To start over here: sidereal server stop';
 
 export function refuseStray(home: string): void {
   const stray = strayOf(home);

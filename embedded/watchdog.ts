@@ -29,7 +29,7 @@ export function watchServer({ home, env }: Settings, address: string, notify: No
     moved.abort(
       new Error(
         `The local Temporal server has moved to ${now}, because another program took ${address}. ` +
-          'Nothing is lost. Start the worker again, or carry on with: sidereal resume',
+          'Nothing is lost. Start the worker again, or continue with: sidereal resume',
       ),
     );
   }

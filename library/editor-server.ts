@@ -65,9 +65,9 @@ const taskFields = {
   start_within: time.describe('fail if no device has taken it by then'),
   lost_after: time.describe('fail an attempt whose device has been gone that long'),
   wait: time.describe('only wait, for that long or until an ISO time'),
-  undo: z.string().optional().describe('a command that takes it back if the job fails or is cancelled'),
+  undo: z.string().optional().describe('a command that rolls it back if the job fails or is cancelled'),
   job: json.optional().describe('a job to run as a sub-job: its file, or its content'),
-  judge: z.string().optional().describe('what another agent must find to hold before the task completes'),
+  judge: z.string().optional().describe('what another agent must confirm before the task completes'),
   with: jsonObject.optional().describe('the inputs of that sub-job'),
 };
 const lineFields = {
@@ -135,8 +135,8 @@ export const ConstellationEditor = defineServer<Desk>({
     }),
     operation('update_dependency', 'Change a dependency.', lineFields),
     operation('remove_dependency', 'Remove a dependency.', { dependency_id: z.string() }),
-    operation('build_constellation', 'Replace the constellation, or add to it, all at once.', {
-      config: jsonObject.describe('{ tasks: [...], dependencies: [...] }, as in a constellation file'),
+    operation('build_constellation', 'Replace all the tasks and dependencies, or add to them, at once.', {
+      config: jsonObject.describe('{ tasks: [...], dependencies: [...] }, as in a job file'),
       clear_existing: z.boolean().default(true),
     }),
     operation('undo', 'Take back the last edit.'),

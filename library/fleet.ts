@@ -67,7 +67,9 @@ export async function serve(context: Context, { devices: named, jobs, signal, ..
   const broken = AbortSignal.any([workers.failed, await context.guardServer()]);
   await workers.serve(devices, { jobs });
   if (signer !== undefined && jobs !== false) {
-    context.notify("A device's key does not serve the queue of jobs, so some other worker must hold the main key.");
+    context.notify(
+      'This worker has a device key, so it cannot coordinate jobs. Another worker must have the main key.',
+    );
   }
   if (signer === undefined && context.settings.notify.length > 0) {
     const stale = await (await import('./notices.ts')).staleSchedules(await context.session()).catch(() => []);

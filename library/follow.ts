@@ -129,6 +129,6 @@ export async function mentionOthers(context: Context, id: string): Promise<void>
     .map(({ job_id }) => job_id)
     .join(', ');
   context.notify(
-    `These workers also carry on unfinished jobs while they run: ${names}${others.length > 5 ? ', …' : ''}. See them through with: sidereal resume`,
+    `While it runs, this command also works on other unfinished jobs: ${names}${others.length > 5 ? ', …' : ''}. Finish them with: sidereal resume`,
   );
 }

@@ -23,7 +23,7 @@ export function admitterOf({ cwd, settings }: Context): (file: string) => void {
       throw new Forbidden(`${name} is in Sidereal's home folder, which holds no job files.`);
     }
     if (settingsFiles.some((each) => isWithin(each, real))) throw new Forbidden(`${name} holds settings, not a job.`);
-    if (!JOB_FILE.test(real)) throw new InputError(`${name} is no job file: those end in .yaml, .yml or .json.`);
+    if (!JOB_FILE.test(real)) throw new InputError(`${name} is not a job file: those end in .yaml, .yml or .json.`);
     if (!existsSync(real) || !statSync(real).isFile()) throw new NotFound(`The project has no file ${name}.`);
   };
 }

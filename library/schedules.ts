@@ -36,7 +36,7 @@ export async function addSchedule(context: Context, work: Work, { id: given, yes
     );
   }
   if (submission.schedule.timezone && !schedule.timezone) {
-    context.notify('Warning: "timezone" goes with "cron". "every" counts from midnight UTC.');
+    context.notify('Warning: "timezone" applies only to "cron". "every" counts from midnight UTC.');
   }
   await introduce(context, used);
   await warnIfNoMainWorker(context);

@@ -67,7 +67,7 @@ export async function prepare(
   const local = localDevices(settings);
 
   if (!('tasks' in work) && 'request' in work) {
-    if (Object.keys(given).length > 0) throw new InputError('Inputs go with a job file. A request has none.');
+    if (Object.keys(given).length > 0) throw new InputError('Only a job file takes inputs. A request has none.');
     const earlier = work.continues === undefined ? undefined : await turnsUpTo(context, work.continues);
     const device = work.device ?? earlier?.device;
     const devices = await known(local.includes(device ?? ''), device ? [device] : []);

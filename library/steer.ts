@@ -59,7 +59,7 @@ export async function setPaused(session: Session, id: string, paused: boolean): 
 export async function requestCancel(session: Session, id: string, taskId?: string, force = false): Promise<void> {
   const { job } = await unfinished(session, id);
   const { workflow } = session.client;
-  if (force && taskId !== undefined) throw new InputError('--force goes with a whole job, and not with one task.');
+  if (force && taskId !== undefined) throw new InputError('--force applies only to a whole job, not to one task.');
   if (force) await send(session, id, { forced: true });
   if (taskId === undefined) {
     // That order alone may have ended it.
@@ -169,7 +169,7 @@ export async function retry(
   { fresh }: { fresh?: boolean },
 ): Promise<void> {
   const id = job.header.job_id;
-  if (!closed) throw new Conflict(`The job ${id} has not ended. To carry on with it: sidereal resume ${id}`);
+  if (!closed) throw new Conflict(`The job ${id} has not ended. To continue it: sidereal resume ${id}`);
   if (stateOf(job) === 'completed') return;
   await checkKey(session.client, session.keys);
   if (session.keys.terms.retired.length > 0) {

@@ -12,7 +12,7 @@ const HOME_FORMAT = 1;
 export class HomeLost extends PassingTrouble {
   constructor(home: string) {
     super(
-      `The home folder ${home} was deleted or moved while it was in use. If it was moved, carry on from its new place with: sidereal resume`,
+      `The home folder ${home} was deleted or moved while it was in use. If it was moved, continue from its new place with: sidereal resume`,
     );
   }
 }

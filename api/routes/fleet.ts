@@ -26,8 +26,8 @@ function inWords({ cron, every = 0 }: ScheduleView): string {
 const described = <View extends ScheduleView>(view: View) => ({ ...view, in_words: inWords(view) });
 
 const ORDERS = {
-  pause: 'Have a schedule start no more jobs.',
-  resume: "Lift a schedule's pause.",
+  pause: 'Stop a schedule from starting jobs.',
+  resume: 'Let a paused schedule start jobs again.',
   trigger: "Start a schedule's job now.",
 };
 
@@ -36,7 +36,7 @@ export const fleetRoutes = [
     method: 'get',
     path: '/devices',
     name: 'listDevices',
-    summary: 'List devices: who is online, and busy with what.',
+    summary: 'List devices, whether they are online, and what they run.',
     query: fields(PAGING),
     answer: z.array(device),
     run: async ({ sidereal, query, http }) => pageOf(http, await sidereal.devices(), query, { keyOf: ({ id }) => id }),

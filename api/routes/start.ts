@@ -10,7 +10,7 @@ import { defineRoute, fields, parsed } from '../route.ts';
 const COMMON = {
   id: z.string().optional().describe('Names the job. The same id with the same work is the same job.'),
   inputs: z.record(z.string(), z.unknown()).optional().describe("The values of the job's inputs, by name."),
-  yes: z.boolean().optional().describe('Approve whatever would ask, but for gates.'),
+  yes: z.boolean().optional().describe("Approve the model's commands in advance, but not gates."),
 };
 
 const KINDS = {

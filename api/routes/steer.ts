@@ -61,8 +61,8 @@ export const steeringRoutes = [
     fields({ ...USUAL, text: z.string() }),
     ({ sidereal }, id, body) => sidereal.answer(id, body.text, body.id),
   ),
-  ordering('pause', 'Hold a job before its next step.', fields({ reason }), ({ sidereal }, id) => sidereal.pause(id)),
-  ordering('resume', 'Lift a pause.', fields({ reason }), ({ desk }, id) => desk.unpause(id)),
+  ordering('pause', 'Pause a job before its next step.', fields({ reason }), ({ sidereal }, id) => sidereal.pause(id)),
+  ordering('resume', 'Resume a paused job.', fields({ reason }), ({ desk }, id) => desk.unpause(id)),
   ordering(
     'cancel',
     'Stop a job, or one of its tasks.',

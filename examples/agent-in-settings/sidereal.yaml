@@ -2,7 +2,7 @@
 agents:
   NotesAgent:
     introduction: Finds, reads and writes the team's meeting notes.
-    instructions: The notes are Markdown files, one a meeting. An open item starts with "- [ ]".
+    instructions: The notes are Markdown files, one per meeting. An open item starts with "- [ ]".
     visual: false
 tools:
   NotesAgent:

@@ -1,6 +1,6 @@
 # sidereal run job.yaml
 # Opens the battery page of Settings, with no model. Controls are named as the screen shows them, so on a phone in
-# another language, or of a maker with other menus, change "Battery" to what is there.
+# another language, or with different menus, change "Battery" to what your phone shows.
 name: Open the battery page
 tasks:
   - id: battery

@@ -33,5 +33,5 @@ tasks:
     run: echo 'The database is refusing connections' > alarm.txt
 
 dependencies:
-  # No request in these logs got a 503, so this branch is not taken. That is no failure.
+  # No request in these logs got a 503, so this branch is not taken. That does not fail the job.
   - { from_task_id: merge, to_task_id: raise-alarm, dependency_type: conditional, condition: { contains: ' 503 ' } }

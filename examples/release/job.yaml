@@ -5,7 +5,7 @@ name: Rolling release
 strict: true
 inputs:
   version: { required: true, description: the version to release }
-  broken: { description: a server whose health check is to fail }
+  broken: { description: a server whose health check should fail }
 
 tasks:
   - id: lock

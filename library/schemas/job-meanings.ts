@@ -138,7 +138,7 @@ export const LINE = {
   judged: [
     'A recorded verdict of the model on the "condition_description".',
     {
-      expect: ['The verdict stands while the result of the first task meets this.', CONDITION],
+      expect: ['The verdict is reused as long as the result of the first task meets this.', CONDITION],
       holds: 'Whether the model judged that the condition was met.',
     },
   ],
@@ -146,7 +146,7 @@ export const LINE = {
 
 export const JOB = {
   name: "A title for the job. The default is the file's name.",
-  constellation_id: 'The id of a job that UFO saved. It stands for "name" where there is none.',
+  constellation_id: 'The id of a job that UFO saved. It is used as the name if there is no "name".',
   description: 'What the job is for, as a note to its readers.',
   metadata: 'Data of your own, which is kept with the job.',
   inputs: [
@@ -177,6 +177,6 @@ export const JOB = {
   tasks: 'The tasks of the job, as a list or keyed by id.',
   dependencies:
     'Dependencies between tasks, as a list or keyed by id. To simply run one task after another, "needs" on a task is enough.',
-  on_failure: 'Tasks that run if the job has failed, after any undoing. Their commands get $SIDEREAL_JOB_STATE.',
+  on_failure: 'Tasks that run if the job has failed, after any undo commands. Their commands get $SIDEREAL_JOB_STATE.',
   finally: 'Tasks that run last, however the job ended. Only "cancel --force" skips them.',
 } satisfies Meanings;

@@ -3,19 +3,19 @@ import type { Meanings } from './describe.ts';
 
 const PARAMETER = {
   type: 'The type of the value. A boolean is sent as 1 or 0, and the point [3, 4] as 3,4.',
-  description: 'What the model is told of the parameter.',
+  description: 'A description of the parameter, for the model.',
   default: 'The value to send when none is given. It makes the parameter optional.',
   min: 'The least that a number, or each half of a point, may be.',
   max: 'The most that a number, or each half of a point, may be.',
   choices: 'The only texts that are allowed.',
   pattern: 'A regular expression that the whole text must match.',
-  encoding: 'How free text travels. Without this, "choices" or "pattern", a text is a single word.',
+  encoding: 'How free text is encoded. Without this, "choices" or "pattern", the text must be a single word.',
   list: 'If true, the parameter takes a list, whose items are joined by the separator.',
-  separator: 'What stands between the items of a list.',
+  separator: 'The text between the items of a list.',
 } satisfies Meanings;
 
 const COMMAND = {
-  description: 'What the model knows the command by.',
+  description: 'A description of the command, for the model.',
   parameters: ['The parameters of the command, by name. A type alone is short for { type: TYPE }.', PARAMETER],
   send: 'The line to send, with {name} for each parameter.',
   expect: 'A regular expression for the line that ends a good reply, or "none" if the firmware answers nothing.',
@@ -37,8 +37,8 @@ export const RIG = {
   max_line: "The size of the firmware's line buffer, in bytes. A longer line is refused.",
   expect: 'A regular expression for the line that ends a good reply, for commands that set none.',
   error: 'A regular expression for a refusal, for commands that set none.',
-  timeout: 'How long a reply may take, for commands that do not say.',
-  stop: 'A line to send when a command under way is cancelled. It is no safety device.',
+  timeout: 'How long a reply may take, for commands that set no timeout.',
+  stop: 'A line to send when a running command is cancelled. Do not rely on it as an emergency stop.',
   camera: 'A shell command that prints a PNG, JPEG, GIF or WebP image. It becomes the tool take_screenshot.',
   camera_timeout: 'How long the camera may take.',
   commands: ['The commands that the firmware knows, by name. Each becomes a tool.', COMMAND],

@@ -19,7 +19,7 @@ export const SERVER = {
   max_time: 'How long a call may take in all.',
   command: 'The program to start, for a stdio server.',
   start_args: 'The arguments of that program.',
-  env: 'Variables for a stdio server. Beside these it gets only PATH, HOME and the like.',
+  env: 'Variables for a stdio server. Besides these, it gets only PATH, HOME and the like.',
   cwd: 'The folder in which a stdio server starts.',
   url: 'The address of an HTTP server, in place of "host", "port" and "path".',
   host: 'The host of an HTTP server.',
@@ -27,11 +27,11 @@ export const SERVER = {
   path: 'The path at which an HTTP server answers.',
   token: 'A bearer token to send to an HTTP server.',
   headers: 'HTTP headers to send with each request.',
-  oauth: ['How to sign in, where the server does not say enough by itself.', OAUTH],
+  oauth: ['OAuth options, for a server that does not publish all that a sign-in needs.', OAUTH],
   start_timeout: 'How long the server may take to start and to list its tools.',
   include_tools: 'The only tools to use, by name.',
   exclude_tools: 'Tools to leave out, by name.',
-  trusted_tools: 'Tools that need no approval, whatever the server says of them. A * stands for all.',
+  trusted_tools: 'Tools that need no approval, even if the server marks them as destructive. A * means all.',
 } satisfies Meanings;
 
 const sameAs = (key: string) => `The same as "${key}", as other clients write it.`;
@@ -56,7 +56,7 @@ export const PASTED_SERVER = {
   includeTools: SERVER.include_tools,
   excludeTools: SERVER.exclude_tools,
   autoApprove: SERVER.trusted_tools,
-  trust: 'If true, none of its tools needs approval for what the server says of it.',
+  trust: 'If true, its tools need no approval, even if the server marks them as destructive.',
   ...{ transport: sameAs('type'), transportType: sameAs('type'), serverUrl: sameAs('url'), httpUrl: sameAs('url') },
   ...{ tools: sameAs('includeTools'), disabledTools: sameAs('excludeTools'), alwaysAllow: sameAs('autoApprove') },
 } satisfies Meanings;

@@ -10,7 +10,7 @@ const MODEL = {
   tool_calls:
     'Whether the model replies with one JSON object, or calls tools through its protocol. The default is "json" for Chat Completions, and otherwise "native".',
   base_url:
-    "The address of the server. The default is $OPENAI_BASE_URL or $ANTHROPIC_BASE_URL, or else the maker's own.",
+    "The address of the server. The default is $OPENAI_BASE_URL or $ANTHROPIC_BASE_URL, or else the provider's own.",
   api_key:
     'The key for the server. $OPENAI_API_KEY or $ANTHROPIC_API_KEY is used only by a model with no "base_url" of its own.',
   entra: [
@@ -42,7 +42,8 @@ const MODEL = {
 
 const LIMITS = {
   max_steps: 'How many steps the model may take in one attempt at a task.',
-  max_cost: 'How many dollars one job may spend. It is checked before each step, so calls under way can overshoot it.',
+  max_cost:
+    'How many dollars one job may spend. It is checked before each step, so calls in progress can overshoot it.',
   max_repeats:
     'An attempt ends after this many steps in a row that repeat a recent one, with the same observation, action and result.',
   max_retries: 'How many times a transient error, such as HTTP 429, is retried in one phase of a step.',
@@ -54,7 +55,7 @@ const BROWSER = {
   width: 'The width of the viewport, in pixels.',
   height: 'The height of the viewport, in pixels.',
   resource_origins:
-    'Origins beside allow_origins from which pages may load scripts, pictures and data, but no page or frame.',
+    'Origins, in addition to allow_origins, from which pages may load scripts, pictures and data, but no page or frame.',
   find_timeout: 'How long the element of an action may take to appear.',
   load_timeout: 'How long a page may take to load or to answer.',
   idle_timeout: 'How long the browser, and the tabs of a task that has ended, stay open with nothing to do.',
@@ -74,15 +75,15 @@ const DEVICE = {
     'With "ask", a command of the model waits for a person unless it is read-only. With "always", --yes is ignored too. With "auto", nothing asks.',
   allow: 'Patterns of commands that run without asking. A * stands for any text.',
   ask: 'Patterns of commands, or names of tools, that ask for approval.',
-  deny: 'Patterns of commands, or names of tools, that never run, whoever approves. This holds for scripts too.',
+  deny: 'Patterns of commands, or names of tools, that never run, whoever approves. This applies to scripts too.',
   remote: 'If true, only "sidereal worker --device ID" serves the device.',
   env: 'Variables that are added to the environment of its commands and built-in tools.',
   serial: 'Which Android phone this is, as "adb devices" lists it.',
   adb_path: 'The adb program. By default it is found on the PATH or in an Android SDK.',
   allow_origins:
     'The only origins that its browser may reach, such as https://shop.example.com or https://*.example.com. By default it may reach any.',
-  browser: ['The browser that the BrowserAgent works.', BROWSER],
-  rig: ['The serial port, the commands and the camera that the HardwareAgent works.', RIG],
+  browser: ['The browser that the BrowserAgent controls.', BROWSER],
+  rig: ['The serial port, the commands and the camera that the HardwareAgent uses.', RIG],
 } satisfies Meanings;
 
 const AGENT = {
@@ -116,7 +117,8 @@ const SCREEN = {
 } satisfies Meanings;
 
 const DESKTOP = {
-  driver: 'How the desktop is worked: atspi on Linux, or xa11y on Windows and macOS. The default follows the platform.',
+  driver:
+    'How the desktop is controlled: atspi on Linux, or xa11y on Windows and macOS. The default follows the platform.',
   answer_timeout: 'How long a program may take to answer a question about its window.',
   launch_timeout: 'How long a window may take to open or to close.',
   control_backend: 'How controls are found: by accessibility, by omniparser, or by both. UFO calls the first uia.',
@@ -199,12 +201,12 @@ export const SETTINGS = {
     },
   ],
   history_keys:
-    'What the blackboard keeps of each step. Beside the defaults there are observation, thought, plan, comment, status, result, results, agent_name and application.',
+    'What the blackboard keeps of each step. Besides the defaults, you can list observation, thought, plan, comment, status, result, results, agent_name and application.',
   notify: [
     'The webhooks that are told when a job fails, waits for a person or ends.',
     {
       url: 'The address that gets a POST of JSON, such as a Slack incoming webhook. It is treated as a secret.',
-      on: 'The events that it is told of.',
+      on: 'The events that are posted to it.',
     },
   ],
   console_url:

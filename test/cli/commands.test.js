@@ -55,7 +55,7 @@ test.each([
   ...['jbo.yaml', 'job.ymal', 'my job.yaml'].map((name) => [['run', name], {}, 'there is no such file']),
   [['prune', '--older-than', '7'], {}, 'needs a unit, such as 7d'],
   [['edit', 'job', 'add_task', '{bad'], {}, 'not valid JSON'],
-  [['run', 'list', 'the', 'files', '--json'], {}, 'goes in quotes'],
+  [['run', 'list', 'the', 'files', '--json'], {}, 'several words in quotes'],
   [
     ['run', 'job.yaml'],
     { 'job.yaml': `${JOB}    target_device_id: lcoal\n` },

@@ -208,7 +208,7 @@ test('lets in nobody else, reads nothing outside the project, and says what is w
     ]),
     ...['.sidereal/console-token', '.sidereal/kept.yaml', 'token.yaml'].map((file) => [{ file }, 403, 'home folder']),
     [{ file: 'sidereal.yaml' }, 403, 'holds settings'],
-    [{ file: '.env' }, 400, 'no job file'],
+    [{ file: '.env' }, 400, 'not a job file'],
     [{ file: 'calls.yaml' }, 400, 'outside the project'],
     [{ tasks: [{ id: 'a', job: { tasks: [{ id: 'b', job: 'link.yaml' }] } }] }, 400, 'outside the project'],
     [{ file: 'gone.yaml' }, 404, 'no file "gone.yaml"'],

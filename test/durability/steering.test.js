@@ -124,7 +124,7 @@ test('two runs share a folder: the first to end hands its work over, and the sec
   lab.write('two', '');
   expect(await two.ended).toMatchObject({
     code: 0,
-    stderr: expect.stringContaining('carry on unfinished jobs while they run: one'),
+    stderr: expect.stringContaining('also works on other unfinished jobs: one'),
   });
   expect(lab.read('tally')).toBe('one\ntwo\n');
 });

@@ -43,7 +43,7 @@ test("with a device's key, which cannot read a running job, that job's files sta
   expect((await lab.spawn(['prune', '--older-than', '0'], { env }).ended).code).toBe(0);
   const left = readdirSync(lab.path('.sidereal/commands'));
   expect([left.length, old.filter(lab.has)]).toEqual([1, []]);
-  await expect(lab.sidereal.prune({ history: true })).rejects.toThrow("goes by its namespace's retention");
+  await expect(lab.sidereal.prune({ history: true })).rejects.toThrow("keeps jobs for its namespace's retention");
   lab.write('go', '');
   expect([(await running).state, lab.read('tally')]).toEqual(['completed', 'held\n']);
 });

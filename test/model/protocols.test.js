@@ -173,7 +173,7 @@ test('doctor makes one small call to each model, and says what to change', async
   const found = (role) => Object.values(checks.find(({ check }) => check === `model ${role}`)).join(' ');
   expect(found('default')).toMatch(/ ok .*a context of 32000 tokens$/);
   expect(found('HostAgent')).toMatch(
-    / note .*called no tool.*tool_calls: json.*So small a context.*price is not known/,
+    / note .*called no tool.*tool_calls: json.*A context this small.*price is not known/,
   );
   expect(found('backup')).toMatch(/ problem .*404.*Check its name/);
   expect(lab.model.requests).toHaveLength(3);

@@ -93,7 +93,7 @@ test.each([
 
 test('an output that names the home folder is refused before anything runs', async () => {
   const lab = await openLab();
-  await expect(lab.run([{ run: 'touch ran', outputs: ['.sidereal/key'] }])).rejects.toThrow('never handed over');
+  await expect(lab.run([{ run: 'touch ran', outputs: ['.sidereal/key'] }])).rejects.toThrow('cannot be an output');
   expect(lab.has('ran')).toBe(false);
 });
 

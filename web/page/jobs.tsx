@@ -118,7 +118,7 @@ function Waiting({ job }: { job: ListedJob }) {
       <Mark look="waiting" isSaid />
       <Name job={job} />
       <span class="asked">
-        {ask ? oneLine(ask.text) : asks && 'Settled. A worker has yet to hear of it.'}
+        {ask ? oneLine(ask.text) : asks && 'Answered. No worker has picked up the answer yet.'}
         {job.pending > 1 && ` (and ${job.pending - 1} more)`}
       </span>
       <span class="button">

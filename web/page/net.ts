@@ -58,7 +58,7 @@ export async function listen<T>(path: string, signal: AbortSignal, hear: (data: 
       void reader.cancel();
     }, SILENCE_MS);
     const { done, value } = await reader.read().finally(() => clearTimeout(watchdog));
-    if (isSilent) throw new Error('The console has fallen silent.');
+    if (isSilent) throw new Error('The console has stopped answering.');
     if (done) return;
     const events = (rest + value).split('\n\n');
     rest = events.pop() ?? '';

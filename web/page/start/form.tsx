@@ -38,7 +38,7 @@ export function StartForm({ stem, workOf, children }: Starting) {
     const answer = await send('jobs', { method: 'POST', body: JSON.stringify({ ...workOf(read), id }) });
     if (answer.status === 200 && id !== usualId) {
       throw new Error(
-        `Nothing was started, because this very job exists already as "${id}". To run it anew, choose another id.`,
+        `Nothing was started, because the same job already exists as "${id}". To run it again, choose another id.`,
       );
     }
     location.hash = jobLink(((await answer.json()) as { job_id: string }).job_id);
