@@ -28,7 +28,7 @@ test('a worker says what to run; a person runs it; the tokens lie in the home fo
   const cli = (...args) => spawnCli(['mcp', ...args], { cwd: folder, env: cleanEnv() });
   const login = cli('login', 'crm', '--no-browser');
   onTestFinished(() => login.kill());
-  await expect.poll(() => login.stderr).toContain('paste here');
+  await expect.poll(() => login.stderr).toContain('paste the address');
   const page = /^http.*/m.exec(login.stderr)[0];
   const back = (await fetch(page, { redirect: 'manual' })).headers.get('location');
   expect((await fetch(back.replace('state=', 'state=other'))).status).toBe(400);
