@@ -40,8 +40,9 @@ function idFaults({ tasks, lines }: Graph): GraphFault[] {
     taskIds.add(task_id);
   });
   lines.forEach((line, at) => {
-    if (lineIds.has(line.line_id))
+    if (lineIds.has(line.line_id)) {
       faults.push({ list: 'lines', at, message: `duplicate dependency "${line.line_id}"` });
+    }
     lineIds.add(line.line_id);
     for (const field of ['from_task_id', 'to_task_id'] as const) {
       if (taskIds.has(line[field]) || faults.length > 50) continue;
