@@ -1,7 +1,7 @@
 // The console at scale, in real Chromium: how soon a page can be used, and what an open page costs a running job.
 import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
-import { alternating, timed, until } from './rig.js';
+import { alternating, childrenOf, processorMs, timed, until } from './rig.js';
 
 const SIZE = Number(process.env.CONSOLE_SIZE ?? 1000);
 const CHAIN = Math.min(SIZE, 50);
@@ -16,14 +16,16 @@ const chain = (count) => ({
 });
 
 /** The console is the worker here, as it is by default, so whatever it does for a page competes with the job. */
-export async function consoleRows({ spawn, sidereal, client, complete }, row) {
+export async function consoleRows({ spawn, sidereal, client, complete, server }, row) {
   async function startConsole(...flags) {
     const running = spawn('console', '--port', '0', ...flags);
     await until(() => running.stdout.includes('Ctrl-C'));
     return { ...running, link: /http:\S+/.exec(running.stdout)[0] };
   }
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium']).toString().trim();
+  const others = childrenOf(process.pid);
   const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+  const browserPid = childrenOf(process.pid).find((pid) => !others.includes(pid));
   const page = await browser.newPage({ viewport: { width: 1400, height: 1000 } });
   page.setDefaultTimeout(300_000);
   const leave = () => page.goto('about:blank');
@@ -41,14 +43,16 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
   }
 
   let latest;
-  const run = (job, isWatched) => async () => {
-    await (isWatched ? page.goto(serving.link) : leave());
-    return timed(async () => {
-      latest = (await sidereal.start(job)).job_id;
-      if (isWatched) await goTo(`#/jobs/${latest}`);
-      await client.workflow.getHandle(latest).result();
-    }).finally(() => isWatched && page.waitForSelector('.badge.completed'));
-  };
+  const run =
+    (job, isWatched, { link } = serving) =>
+    async () => {
+      await (isWatched ? page.goto(link) : leave());
+      return timed(async () => {
+        latest = (await sidereal.start(job)).job_id;
+        if (isWatched) await goTo(`#/jobs/${latest}`);
+        await client.workflow.getHandle(latest).result();
+      }).finally(() => isWatched && page.waitForSelector('.badge.completed'));
+    };
 
   try {
     const pair = (job) => [run(job, true), run(job, false)];
@@ -63,7 +67,16 @@ export async function consoleRows({ spawn, sidereal, client, complete }, row) {
     const [watched, alone] = pair(fan(SIZE));
     const [a, b, c, d] = [await alone(), await watched(), await watched(), await alone()];
     row(`a job of ${SIZE} tasks with its page open, against the same with none`, [(b + c) / 2, (a + d) / 2], 1.1);
+
+    // A machine's drift cannot touch this one, since both sides are counted over the same seconds.
+    const apart = await startConsole('--no-worker');
+    const spent = () => [processorMs(apart.child.pid, browserPid), processorMs(serving.child.pid, server.pid)];
+    const before = spent();
+    await run(fan(SIZE), true, apart)();
+    const [showing, working] = spent().map((ms, at) => ms - before[at]);
+    row('the processor time of that job with its page, against that of the job', [working + showing, working], 1.1);
     await leave();
+    await apart.kill('SIGINT');
 
     // The quickest job that there is: a wait that is over.
     const idle = { name: 'Listed', tasks: [{ id: 'a', wait: '2000-01-01T00:00:00Z' }] };

@@ -1,5 +1,5 @@
 // What the benchmarks share: a scratch project on its own server, and ways to take and show a figure.
-import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,6 +7,8 @@ import { Client, Connection } from '@temporalio/client';
 import { openSidereal } from '../dist/index.js';
 import { startModel } from '../test/support/model.js';
 import { cleanEnv, CLI, removeFolder, spawnNode } from '../test/support/processes.js';
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -34,6 +36,28 @@ export async function alternating(times, ...measures) {
     for (const [at, measure] of measures.entries()) samples[at].push(await measure());
   }
   return samples.map(median);
+}
+
+const statOf = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
+
+/** Leaves out a process that ends while it is being looked at. */
+const allProcesses = () =>
+  readdirSync('/proc').flatMap((pid) => {
+    try {
+      return Number(pid) ? { pid: Number(pid), stat: statOf(pid) } : [];
+    } catch {
+      return [];
+    }
+  });
+
+export const childrenOf = (parent) => allProcesses().flatMap(({ pid, stat }) => (stat[1] === parent ? pid : []));
+
+/** What these processes and all their descendants have used so far. Linux counts it in hundredths of a second. */
+export function processorMs(...roots) {
+  const all = allProcesses();
+  const ticksOf = ({ pid, stat }) =>
+    sum(stat.slice(11, 15)) + sum(all.filter((each) => each.stat[1] === pid).map(ticksOf));
+  return 10 * sum(all.filter(({ pid }) => roots.includes(pid)).map(ticksOf));
 }
 
 export const machine = () => `${cpus().length} cores (${cpus()[0].model}), Node ${process.version}`;

@@ -45,8 +45,10 @@ export function headline(status: JobStatus, paint: Paint): string {
   const { name, job_id, state, paused, usage, execution_duration, created_at } = status;
   const { completed, of } = progressOf(status);
   const style = state === 'completed' ? 'green' : execution_duration === null ? 'cyan' : 'red';
+  const undone = Object.values(status.tasks).filter((task) => task.undone && !task.for_each && !task.job).length;
   const facts = [
     `${completed}/${plural(of, 'task')}`,
+    ...(undone > 0 ? [`${undone} undone`] : []),
     formatSeconds(execution_duration ?? since(created_at) ?? 0),
     ...(usage.model_calls > 0 ? [plural(usage.model_calls, 'model call'), costText(usage)] : []),
   ];

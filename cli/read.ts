@@ -14,10 +14,18 @@ const paint = painterFor(process.stdout);
 export const withHeading = (heading: string[], rows: string[][]) =>
   table([heading.map((word) => paint('dim', word)), ...rows]).join('\n');
 
+const offlineHint = ({ job_id, tasks }: JobStatus): string[] =>
+  Object.values(tasks).some(({ activity }) => activity?.endsWith('which is offline'))
+    ? [
+        `\nA device is offline until a worker serves it. On its machine, run: sidereal resume ${job_id}   or: sidereal worker`,
+      ]
+    : [];
+
 export const statusText = (job: JobStatus): string =>
   [
     headline(job, paint),
     ...taskLines(job, paint, 200),
+    ...offlineHint(job),
     ...job.pending.map((item) => `\n${pendingText(job.job_id, item, paint)}`),
     ...(job.execution_end_time ? outcomeText(job, paint) : []),
     ...troublesWith(job.notifications).map((trouble) => paint('yellow', `\n${line(trouble, 500)}`)),

@@ -7,7 +7,7 @@ import { inputsIn, type InputFlags } from './inputs.ts';
 import { notify, print, reading, using, type Flags } from './process.ts';
 import { withHeading } from './read.ts';
 
-const localTime = (iso: string) => new Date(iso).toLocaleString('sv-SE', { timeZoneName: 'short' });
+const localTime = (iso: string) => new Date(iso).toLocaleString('sv-SE', { dateStyle: 'short', timeStyle: 'long' });
 
 const whenText = ({ cron, timezone, every = 0 }: ScheduleView) =>
   cron

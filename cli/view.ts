@@ -91,7 +91,9 @@ function plainView(stream: NodeJS.WriteStream, namesJob: boolean): View {
             : seconds === null
               ? ''
               : ` after ${formatSeconds(seconds)}`;
-        const text = [`${task.status}${where}`, noteOn(task, 300)].filter(Boolean).join(': ');
+        const text = task.undone
+          ? 'was undone'
+          : [`${task.status}${where}`, noteOn(task, 300)].filter(Boolean).join(': ');
         // Between two steps there is no activity, which is no news.
         const isLull = task.status === 'running' && !activity && told.get(task_id)?.startsWith('running');
         tellLastLine(status, task);

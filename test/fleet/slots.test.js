@@ -72,6 +72,7 @@ test('a task for an offline device waits, says so, and can be moved or cancelled
   );
   await lab.until('job', ({ tasks }) => tasks.moved.activity === 'waiting for away, which is offline');
   expect((await lab.cli('devices', '--json')).json).toMatchObject([{ id: 'local' }, { id: 'away', online: false }]);
+  expect((await lab.cli('status', 'job')).stdout).toContain('On its machine, run: sidereal resume job');
   await lab.sidereal.cancel('job', 'dropped');
   expect((await lab.cli('edit', 'job', 'update_task', '{"task_id": "moved", "target_device_id": "local"}')).code).toBe(
     0,
@@ -80,6 +81,20 @@ test('a task for an offline device waits, says so, and can be moved or cancelled
     moved: { status: 'completed', result: 'here' },
     dropped: { status: 'cancelled' },
   });
+});
+
+test('a chain asks which devices are online before each task only if it has a choice', async () => {
+  const chain = [0, 1, 2, 3, 4].map((at) => ({ id: `t${at}`, run: 'true', needs: at > 0 ? [`t${at - 1}`] : [] }));
+  async function surveysWith(devices) {
+    const lab = await openLab({ settings: { devices } });
+    expect((await lab.run(chain, { id: 'job' })).state).toBe('completed');
+    const names = (await lab.temporal.history('job')).map(
+      (event) => event.activityTaskScheduledEventAttributes?.activityType.name,
+    );
+    return names.filter((name) => name === 'survey_devices').length;
+  }
+  expect(await surveysWith({ one: {} })).toBeLessThan(chain.length);
+  expect(await surveysWith({ one: {}, two: {} })).toBeGreaterThanOrEqual(chain.length);
 });
 
 test('a task that names no device goes to the least busy online match', async () => {

@@ -95,7 +95,8 @@ test('the nightly example backs up each folder', async () => {
     recursive: true,
     filter: (path) => !/\/(backups|\.sidereal)$/.test(path),
   });
-  await lab.cli('schedule', 'add', 'job.yaml', '--id', 'nightly');
+  const { stdout } = await lab.cli('schedule', 'add', 'job.yaml', '--id', 'nightly');
+  expect(stdout).toMatch(/Its next run is at \d{4}-\d\d-\d\d \d\d:\d\d:00 /);
   const { json } = await lab.cli('schedule', 'trigger', 'nightly', '--json');
   expect((await lab.sidereal.resume(json.job_id)).state).toBe('completed');
   expect(readdirSync(lab.path('backups')).map((name) => name.split('-')[0])).toEqual(['letters', 'orders']);
