@@ -51,7 +51,6 @@ export type Services = DeviceContext & {
 
 export type Salvage = { results?: ActionResult[]; transcript?: ArtifactRef };
 
-export type Strategy = kit.AnyStrategy<Services>;
 export type Middleware = processor.Middleware<Services>;
 
 export type Prompter = (fields: Partial<Fields>, services: Services) => PromptParts | Promise<PromptParts>;

@@ -4,7 +4,7 @@
 export const alternatives = (texts: string[]): string[] =>
   texts.toSorted((a, b) => b.length - a.length).map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
 
-export type Masker = {
+type Masker = {
   /** Gives back all that is sure to be safe. An end that may be the start of a value waits for the next chunk. */
   push(chunk: Buffer): Buffer;
   end(): Buffer;

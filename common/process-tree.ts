@@ -10,10 +10,10 @@ const GRACE_MS = 2000;
 /** A process of another user, or one that is stuck in the kernel, cannot be ended. */
 const GIVE_UP_MS = 1500;
 
-export type Process = { pid: number; parent: number; group: number; state: string; name: string; start?: string };
+type Process = { pid: number; parent: number; group: number; state: string; name: string; start?: string };
 
 /** The processes of a group, those whose mark begins with these digits, and all that descend from either. */
-export type Family = { group?: number; mark?: string };
+type Family = { group?: number; mark?: string };
 
 const digitsFor = (name: string, count: number) => String(BigInt(`0x${sha256(name)}`)).slice(-count);
 

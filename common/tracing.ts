@@ -18,7 +18,7 @@ export type Span = {
   error?: string;
 };
 
-export type Tracer = { trace: string; parent: string; ended(span: Span): void };
+type Tracer = { trace: string; parent: string; ended(span: Span): void };
 
 const current = new AsyncLocalStorage<Tracer>();
 

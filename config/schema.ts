@@ -99,5 +99,4 @@ export function settingsSchema(folder: string) {
 
 export type SettingsFile = z.output<ReturnType<typeof settingsSchema>>;
 export type DeviceSettings = SettingsFile['devices'][string];
-export type Toolset = SettingsFile['tools'][string][string];
 export type StoreSettings = NonNullable<SettingsFile['store']>;

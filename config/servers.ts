@@ -21,7 +21,7 @@ export const OAUTH_KEYS = {
   callback_port: port.optional(),
 };
 
-export const oauthSchema = section(OAUTH_KEYS).refine(
+const oauthSchema = section(OAUTH_KEYS).refine(
   ({ grant, client_id, client_secret, issuer }) =>
     grant !== 'client_credentials' || (client_id && client_secret && issuer),
   'client_credentials needs a "client_id", a "client_secret" and an "issuer", which alone is sent the secret',

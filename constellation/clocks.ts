@@ -17,7 +17,7 @@ const clockFor = (what: Clock['for'], seconds: number, now: number): Clock => ({
   until: now + 1000 * seconds,
 });
 
-export const needsApproval = ({ approval }: Task, { approved }: Run): boolean => approval !== undefined && !approved;
+const needsApproval = ({ approval }: Task, { approved }: Run): boolean => approval !== undefined && !approved;
 
 /** Whether nothing holds back a task whose lines are met. */
 export const isCleared = (task: Task, run: Run): boolean =>

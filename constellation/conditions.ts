@@ -13,7 +13,7 @@ import { asText, isRecord, own, parseExactJson, type Json } from '../common/valu
 import type { Condition } from '../pipeline/action.ts';
 
 /** A job that release 0.1.0 began rounds its numbers to JavaScript's. It must go on doing so, or it would not replay. */
-export type Precision = { exact?: boolean };
+type Precision = { exact?: boolean };
 
 const parsed = (value: Json): Json => (typeof value === 'string' ? (parseExactJson(value) ?? value) : value);
 const shown = (value: Json) => oneLine(toJson(value), 100);

@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import type * as CronParser from 'cron-parser';
 
-export type Calendar = Record<'second' | 'minute' | 'hour' | 'dayOfMonth' | 'month' | 'dayOfWeek', number[]>;
+type Calendar = Record<'second' | 'minute' | 'hour' | 'dayOfMonth' | 'month' | 'dayOfWeek', number[]>;
 
 const upTo = (last: number, first: number) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
 

@@ -60,7 +60,7 @@ const TEXT_KEYS = [
   'expect_text',
 ];
 
-export const JOB_READING: Reading = {
+const JOB_READING: Reading = {
   textKeys: TEXT_KEYS,
   freeForm: [...FREE_FORM, 'for_each', 'with', 'default', 'enum'],
   keepsSpelling: (keys) =>
@@ -78,7 +78,7 @@ export function jobSource(data: unknown, name: string): Source {
 }
 
 /** Where a job's sub-jobs are looked for, and the files and the number of jobs that it stands within. */
-export type Place = {
+type Place = {
   folder?: string;
   within?: string[];
   depth?: number;

@@ -93,7 +93,7 @@ export function valuesFor(declared: Declared, given: Record<string, Json | undef
 }
 
 /** The value as JSON of its type. A number that JSON cannot spell as it was typed, such as 007, stays text. */
-export function typedValue({ type }: Input, text: string): Json {
+function typedValue({ type }: Input, text: string): Json {
   if (type === 'string') return text;
   return type === 'number' || type === 'integer' ? numberFrom(text) : (parseExactJson(text) ?? null);
 }

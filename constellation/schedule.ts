@@ -12,7 +12,7 @@ import type { Line } from './line.ts';
 import { groupOf, resultOf, stopOf } from './parts.ts';
 import { cancelRun, failRun, isTerminal, skipRun, type Run, type Task } from './task.ts';
 
-export type LineState =
+type LineState =
   | { state: 'met' | 'waiting' }
   /** Its source has completed, and it needs the model, or a result that the job does not hold. */
   | { state: 'unjudged' }
@@ -46,7 +46,7 @@ export function lineState(job: Job, line: Line): LineState {
     : { state: 'met' };
 }
 
-export type Moves = {
+type Moves = {
   /** Tasks whose lines are all met, the most urgent first. */
   ready: Task[];
   /** The ends of tasks that can now never start. Applying them may allow further moves. */
@@ -77,7 +77,7 @@ export function nextMoves(job: Job, now: number): Moves {
 }
 
 /** A part waits for its group, an item for its place, and a task that cleans up for its stage. */
-export function turnsIn(job: Job): (task: Task) => Turn {
+function turnsIn(job: Job): (task: Task) => Turn {
   const turnsWithin = remembered((fan: Task) => itemTurns(job, fan));
   return (task) => {
     const group = groupOf(job, task);

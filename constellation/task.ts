@@ -93,7 +93,7 @@ export const kindOf = ({ for_each, job, wait }: Task) =>
 export const isGroup = ({ for_each, job }: Task): boolean => Boolean(for_each ?? job);
 
 /** Where a list, or a value under `with`, comes from. Anything else stands for itself. */
-export type Reference = { result?: string; input?: string; item?: true; value?: Json };
+type Reference = { result?: string; input?: string; item?: true; value?: Json };
 
 export function referenceIn(given: unknown): Reference {
   const [[key, value] = [], another] = isRecord(given) ? Object.entries(given) : [];

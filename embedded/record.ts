@@ -15,7 +15,7 @@ export type ServerRecord = {
   home?: string;
 };
 
-export type ServerStatus = { running: boolean; address: string | null; ui: string | null; pid: number | null };
+type ServerStatus = { running: boolean; address: string | null; ui: string | null; pid: number | null };
 
 export const recordedIn = (home: string) => readRecord<ServerRecord>(join(home, 'server.json'));
 

@@ -2,7 +2,7 @@
 import { own } from '../common/values.ts';
 import type { Passage } from './passage.ts';
 
-export type Audience = {
+type Audience = {
   /** The application that the agent works in, if it works in one. */
   application?: string;
   agent?: string;

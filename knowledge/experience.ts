@@ -9,7 +9,7 @@ import { numbered } from './steps.ts';
 
 const ROUNDS_KEPT = 1000;
 
-export type Experience = { agent: string; application?: string; request: string; memory: MemoryItem[]; result: Json };
+type Experience = { agent: string; application?: string; request: string; memory: MemoryItem[]; result: Json };
 
 /** It takes the place of the same agent's earlier experience of the same request. */
 export function saveExperience(settings: Settings, { agent, application, request, memory, result }: Experience): void {

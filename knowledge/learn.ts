@@ -6,7 +6,7 @@ import { EXTENSIONS, filesAt, readPassages } from './files.ts';
 import { KINDS } from './passage.ts';
 import { readEntry, shelfOf, type Entry } from './shelf.ts';
 
-export type Learned = {
+type Learned = {
   /** Counts of files. */
   documents: number;
   demonstrations: number;

@@ -10,7 +10,7 @@ import { readEntry, shelfOf } from './shelf.ts';
 /** Indexing gives way this often, so that it holds up no heartbeat. */
 const PASSAGES_AT_ONCE = 50;
 
-export type Query = { request: string; weigh: (passage: Passage) => number; warn: (message: string) => void };
+type Query = { request: string; weigh: (passage: Passage) => number; warn: (message: string) => void };
 
 /** A file of passages. Its `version` changes when it does. */
 type Volume = { version: string; read(): Passage[] | Promise<Passage[]> };

@@ -16,7 +16,7 @@ import type { Adapter, Reply, Request, Terms } from './wire.ts';
 export type Completion = Omit<Reply, 'counts'> & { model: string; usage: Usage };
 
 /** The `context`, and the `most` that the reply can need, are in tokens. `wasCutOff` doubles our own limit. */
-export type Circumstances = { signal: AbortSignal; context?: number; most?: number; wasCutOff?: boolean };
+type Circumstances = { signal: AbortSignal; context?: number; most?: number; wasCutOff?: boolean };
 
 export async function adapterFor({ api_type }: ModelSettings): Promise<Adapter> {
   if (api_type === 'anthropic') return (await import('./anthropic.ts')).anthropic;

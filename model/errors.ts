@@ -76,7 +76,7 @@ const CAUSES = {
   pictures: /image.*(not.support|only.support)|(not|no endpoints.*) support.*image|not a multimodal/i,
 };
 
-export type Cause = keyof typeof CAUSES | 'model' | 'passing' | 'unknown';
+type Cause = keyof typeof CAUSES | 'model' | 'passing' | 'unknown';
 
 const CAUSE_BY_STATUS: Record<number, Cause> = { 401: 'key', 402: 'money', 403: 'key', 404: 'model', 413: 'length' };
 

@@ -70,7 +70,7 @@ export interface LocalFields {
 
 export type FieldName = keyof Fields;
 
-export type Observation = {
+type Observation = {
   /** Stays the same for as long as the device looks the same. */
   fingerprint: string;
   /** For the step's log and report. */

@@ -5,7 +5,7 @@ import type { FieldName, Fields } from './fields.ts';
 type Awaitable<T> = T | Promise<T>;
 
 /** What the kit itself asks of the services that a strategy is given. */
-export type Host = {
+type Host = {
   /** Records a fault that the step survived. */
   warn(message: string): void;
   signal: AbortSignal;

@@ -6,7 +6,7 @@ import { doubtAbout } from './read-only.ts';
 import { matches, matchOf, type Match } from './shell/patterns.ts';
 import { everyCommandIn, readLine } from './shell/read.ts';
 
-export type Ruling =
+type Ruling =
   | { verdict: 'allow' }
   | { verdict: 'deny'; reason: string }
   /** It `insists` when the deny list could not be checked. Then only a person may approve, and `--yes` must not. */

@@ -1,7 +1,7 @@
 // Splits a shell line into its words, for where a program must be started without a shell.
 import { parse, type Redirection, type WordPart } from 'unbash';
 
-export type ParsedLine = {
+type ParsedLine = {
   /** The words are without their quotes. Nothing is expanded. */
   commands: { text: string }[][];
   redirections: Redirection[];

@@ -98,7 +98,7 @@ export const news = defineSignal<[News]>('news');
 export type SlotRequest = { ask: Ticket[]; free: string[]; abandon: string[]; passed?: { from: string; to: Ticket }[] };
 export const requestSlots = defineSignal<[SlotRequest]>('slots');
 /** Until it hears otherwise, a job that `may_pass` gives a slot straight to its next task. */
-export type Grant = { tickets: string[]; agent: string; device?: string; may_pass?: boolean };
+type Grant = { tickets: string[]; agent: string; device?: string; may_pass?: boolean };
 export const grantSlots = defineSignal<[Grant]>('granted');
 
 export type DeviceState = { profile: Profile; holders: Ticket[]; queue: Ticket[] };

@@ -5,7 +5,7 @@ import type { Header } from '../constellation/job.ts';
 import type { JobState } from '../constellation/outcome.ts';
 import type { RoundInput } from './messages.ts';
 
-export type SpanSinks = { spans: { ended(span: Span): void } };
+type SpanSinks = { spans: { ended(span: Span): void } };
 
 const { spans } = proxySinks<SpanSinks>();
 

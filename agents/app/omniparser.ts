@@ -7,7 +7,7 @@ import { asText, isRecord, own, parseJson } from '../../common/values.ts';
 import type { DesktopSettings } from '../../config/desktop.ts';
 
 /** `box` is in fractions of the picture. */
-export type Sighting = { name: string; type: string; box: Rect };
+type Sighting = { name: string; type: string; box: Rect };
 
 export async function parseScreen(
   png: Buffer,

@@ -15,7 +15,7 @@ import { storeView } from '../screen/picture.ts';
 import type { Aim } from '../shared/act.ts';
 
 /** `type` is a window's application, or ThirdPartyAgent. */
-export type HostTarget = { id: string; name: string; type: string; handle?: string; owner?: string };
+type HostTarget = { id: string; name: string; type: string; handle?: string; owner?: string };
 
 declare module '../../pipeline/fields.ts' {
   interface LocalFields {

@@ -11,7 +11,7 @@ import { chosenTarget, findTarget, showTarget, targetOf, type Target } from './i
 import { areaShown } from './picture.ts';
 import { liveControls, observedControls, type Screen } from './screen.ts';
 
-export type Aiming = { screen: Screen; services: Services; fields: Partial<Fields> };
+type Aiming = { screen: Screen; services: Services; fields: Partial<Fields> };
 type Names = Screen['controlArguments'][string];
 type Pairs = Screen['pointArguments'][string];
 

@@ -34,7 +34,7 @@ const PATIENCE = 3;
 /** The action as it is to be called, with its `target`; or why it cannot be. */
 export type Aim = Action | { miss: string };
 
-export type ActOptions<Needs extends FieldName, Wants extends FieldName> = {
+type ActOptions<Needs extends FieldName, Wants extends FieldName> = {
   needs?: readonly Needs[];
   wants?: readonly Wants[];
   /**

@@ -39,7 +39,7 @@ export type Answer = Pick<Completion, 'model' | 'content' | 'cutOff' | 'usage'> 
 
 export const verbatimOf = ({ bytes_base64 = '' }: Answer) => parseJson(Buffer.from(bytes_base64, 'base64').toString());
 
-export function modelOf({ settings, agent }: Services, { byBackup }: Manner = {}): ModelSettings {
+function modelOf({ settings, agent }: Services, { byBackup }: Manner = {}): ModelSettings {
   const model = (byBackup && settings.models.backup) || modelFor(settings, agent.name);
   if (!model) throw new Error(`This needs a model, and on this device ${NO_MODEL}`);
   return model;

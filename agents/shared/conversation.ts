@@ -18,7 +18,7 @@ const FAULTY_CHARS = 2000;
 export type Faulty = { content: string; fault?: string };
 
 /** What the model is shown for one step alone. */
-export type View = { text: string; pictures: Picture[] };
+type View = { text: string; pictures: Picture[] };
 
 type StoredTurn = { view: View; verbatim: Json; calls: Pick<ToolCall, 'id' | 'name'>[] };
 

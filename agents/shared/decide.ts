@@ -21,7 +21,7 @@ import { caughtUp, readStory, storeStory } from './story.ts';
 const TRIES = 3;
 const WANTED = ['knowledge', 'application', 'story', 'background', 'task_data'] as const;
 
-export type AskOptions<Needs extends FieldName, Wants extends FieldName> = {
+type AskOptions<Needs extends FieldName, Wants extends FieldName> = {
   needs?: readonly Needs[];
   wants?: readonly Wants[];
   /** The agent's prompter: what it adds to the prompt. */

@@ -44,7 +44,7 @@ export type Prompt = { system: string; user: string; pictures: Picture[] };
 export type BuiltPrompt = Prompt & { before: string; after: string; tools: OfferedTool[]; isNative: boolean };
 
 /** Whom a prompt is for. `share` is the part of the usual room that the model has. */
-export type Reader = { model: ModelSettings; share: number };
+type Reader = { model: ModelSettings; share: number };
 
 export const PROMPT_FIELDS = [
   'request',

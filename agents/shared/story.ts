@@ -49,7 +49,7 @@ const INPUT = z.object({
 });
 
 /** Every agent that has any tool has this one too. It is no action on the device, so no journal or recording has it. */
-export const READ_OUTPUT_TOOL: Pick<OpenTool, 'name' | 'description' | 'schema'> = {
+const READ_OUTPUT_TOOL: Pick<OpenTool, 'name' | 'description' | 'schema'> = {
   name: READ_OUTPUT,
   description: `Read an earlier action's output again, ${PAGE_BYTES} bytes from offset. A negative one counts from the end.`,
   schema: z.toJSONSchema(INPUT, { io: 'input' }) as JsonObject,

@@ -41,7 +41,7 @@ const TYPED_KEYS: Record<string, string> = { '\n': 'Enter', '\t': 'Tab' };
 const isCharacter = (name: string) => [...name].length === 1;
 const lookUp = (name: string) => KEYS.get(name.toUpperCase().replace(/^VK_|_/g, ''));
 
-export function keyNamed(name: string): string {
+function keyNamed(name: string): string {
   const key = isCharacter(name) ? name : lookUp(name);
   if (key) return key;
   throw new Error(`No key is named "${name}". ${suggest(name, [...KEYS.keys()])}`);

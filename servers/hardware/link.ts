@@ -11,7 +11,7 @@ const ENDINGS = { lf: '\n', crlf: '\r\n', cr: '\r' };
 const MAX_REPLY_LINES = 200;
 
 /** `values` holds the named groups of the pattern that the reply matched. */
-export type Answer = { success: boolean; message: string; values?: Record<string, string> };
+type Answer = { success: boolean; message: string; values?: Record<string, string> };
 
 export type Link = ReturnType<typeof linkTo>;
 

@@ -11,10 +11,10 @@ export type Sheet = { name: string; rows: number; columns: number; charts: numbe
 /** Its text is in A1 notation, as the suite writes it. */
 export type Formula = [row: number, column: number, text: string];
 export type SortKey = { column: number; descending: boolean };
-export type Search = { text: string; match_case: boolean; whole_words: boolean };
+type Search = { text: string; match_case: boolean; whole_words: boolean };
 /** A paragraph style as each suite knows it. LibreOffice keeps the bullets in a `list` style of their own. */
 export type Style = { uno: string; com: number | string; list?: string };
-export type Layout = 'title' | 'content' | 'title_only';
+type Layout = 'title' | 'content' | 'title_only';
 /** Takes `count` columns from `source` and puts them before `target`, which is further left. */
 export type Move = [source: number, count: number, target: number];
 

@@ -11,7 +11,7 @@ import { grantFile, type Grant } from './grants.ts';
 import { explainOAuth, promptFetch, providerFor } from './oauth.ts';
 import { headersOf } from './transports.ts';
 
-export type Guide = {
+type Guide = {
   /** Sends the person to the page. `arrive` takes the address where they ended up, and says if it was this sign-in's. */
   send(page: string, arrive: (address: string) => boolean): void;
   signal: AbortSignal;

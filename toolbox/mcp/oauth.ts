@@ -26,7 +26,7 @@ export const promptFetch: typeof fetch = async (url, init) => {
   return response.status >= 400 ? new Response(await response.text(), response) : response;
 };
 
-export const loginCommand = ({ namespace }: ServerSettings): string =>
+const loginCommand = ({ namespace }: ServerSettings): string =>
   `sidereal mcp login ${/^\w[\w.-]*$/.test(namespace) ? namespace : shellQuote(namespace)}`;
 
 export const explainOAuth = (error: unknown): string =>

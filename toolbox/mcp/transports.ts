@@ -25,7 +25,7 @@ export class HttpRefusal extends Error {
   }
 }
 
-export type Wiring = { fetch: typeof fetch; onStderr: (text: string) => void; onGap: () => void };
+type Wiring = { fetch: typeof fetch; onStderr: (text: string) => void; onGap: () => void };
 
 export function transportFor(server: ServerSettings, { fetch: base, onStderr, onGap }: Wiring): Transport {
   if (server.type === 'stdio') return overStdio(server, onStderr);

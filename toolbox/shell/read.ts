@@ -20,7 +20,7 @@ export type Command = {
 /** `doubt` says what, besides its commands, keeps it from being plainly read-only. */
 export type Script = { commands: Command[]; doubt?: string };
 /** `unreadable` says why the line may run commands other than these. */
-export type Line = Script & { unreadable?: string };
+type Line = Script & { unreadable?: string };
 
 const MAX_DEPTH = 200;
 /** In characters parsed and words looked at. */

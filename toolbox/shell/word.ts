@@ -7,7 +7,7 @@ export const NAME = '\ue001';
 /** A whole number, or nothing. */
 export const NUMBER = '\ue002';
 /** One character that is neither a dash nor a slash. */
-export const LETTER = '\ue003';
+const LETTER = '\ue003';
 export const MARKS = /[\ue000-\ue003]/g;
 
 export type Word = {

@@ -5,9 +5,9 @@ import { has, optionReader, valuesOf, type Parsed } from './options.ts';
 import { ANY, isKnown, joined, knownStart, lastSegment, literal, mayBeOption, setOf } from './word.ts';
 import { substituted, UNKNOWN_WORDS, type Word } from './word.ts';
 
-export type Inner = { words: Word[] } | { script: Word } | { unreadable: string } | 'its input';
+type Inner = { words: Word[] } | { script: Word } | { unreadable: string } | 'its input';
 
-export const SHELLS = setOf('sh bash rbash dash ash zsh ksh mksh csh tcsh fish');
+const SHELLS = setOf('sh bash rbash dash ash zsh ksh mksh csh tcsh fish');
 export const XARGS = `0 null a= arg-file= d= delimiter= E= I= i? replace? L= l? n= max-args= P= max-procs= r
   no-run-if-empty s= max-chars= t verbose x exit`;
 const SU = 'c= command= session-command= s= shell= g= group= G= u= user= l login m p P pty';

@@ -8,7 +8,7 @@ import { openOutboxes } from './outboxes.ts';
 
 const REMINDER_MS = { first: 30_000, longest: 3_600_000 };
 
-export type Wish = Pick<Ticket, 'task_id' | 'round' | 'priority'> & { device: string };
+type Wish = Pick<Ticket, 'task_id' | 'round' | 'priority'> & { device: string };
 
 /** `offer` frees the slot, unless another of the job's tasks can have it at once. */
 export type Slot = { device: string; agent: string; release(how: 'offer' | 'free' | 'abandon'): void };

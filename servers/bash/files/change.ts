@@ -11,7 +11,7 @@ const NEWLINE = 10;
 
 /** `replaces` is a hash of all that its diff shows as removed. While that stays the same, the diff is true. */
 export type Change = { before?: Buffer; after: Buffer; replaces: string; summary: string };
-export type Edit = { path: string; old: string; new: string };
+type Edit = { path: string; old: string; new: string };
 
 /** Undefined when there is no such file. */
 export function contentOf(place: string): Buffer | undefined {

@@ -6,7 +6,7 @@ import { oneLine } from '../../../common/text.ts';
 import type { DeviceContext } from '../../../toolbox/tool.ts';
 import { seccompFilter } from './seccomp.ts';
 
-export type Bubblewrap = { program: string; filter: Buffer; fault?: undefined } | { fault: string };
+type Bubblewrap = { program: string; filter: Buffer; fault?: undefined } | { fault: string };
 
 // Root would keep its capabilities unless they were dropped. There is no --die-with-parent: a command outlives its worker.
 export const ISOLATION = ['--unshare-all', '--new-session', '--cap-drop', 'ALL', '--as-pid-1'];

@@ -19,7 +19,7 @@ export function confinementOf(isReadOnly: boolean, context: DeviceContext, call?
 }
 
 /** `prefix` goes before the program and its arguments. `failures` is the name, inside, of the folder's file of that name. */
-export type Enclosure = { prefix: string[]; failures: string; watched?: Watched[] };
+type Enclosure = { prefix: string[]; failures: string; watched?: Watched[] };
 
 const FAILURES = '/dev/sidereal-failures';
 const WITH_FILTER = 'exec "$@" 9<"$0"';

@@ -52,7 +52,7 @@ export function headingOf(session: Session, tree?: Node): string[] {
   ].filter((line) => typeof line === 'string');
 }
 
-export type Reading = { room: number; from?: number; find?: string; boxes?: boolean };
+type Reading = { room: number; from?: number; find?: string; boxes?: boolean };
 
 function orderOf(lines: Line[], { from, find }: Reading, height: number): number[] {
   const later = [...lines.keys()].slice((from ?? 1) - 1);

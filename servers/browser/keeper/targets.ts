@@ -54,7 +54,7 @@ const twinsIn = (root: Node, { role, name }: Target) =>
   listedIn(root).filter((node) => node.role === role && nameOf(node) === name);
 const isWithin = (node: Node, text?: string) => text === undefined || surroundingsOf(node).includes(text);
 
-export function targetOf(node: Node): Target {
+function targetOf(node: Node): Target {
   const target: Target = { role: node.role, name: nameOf(node) };
   let peers = twinsIn(rootOf(node), target);
   // One with no name is known by what is in it, even where it has no twin.

@@ -14,7 +14,7 @@ export type Bus = Awaited<ReturnType<typeof connect>>;
 const IN_FLIGHT = 48;
 
 /** The program answered, with an error: the object has gone, or has no such method. */
-export class Refusal extends Error {}
+class Refusal extends Error {}
 
 /** For `catch`: a refusal becomes `fallback`, while silence or a lost bus stays an error. */
 export const ifRefused =

@@ -5,7 +5,7 @@ import { own } from '../../../common/values.ts';
 import type { Element, Window } from '../driver.ts';
 
 /** Gives up on a program that does not answer. */
-export type InTime = <T>(work: Promise<T>) => Promise<T>;
+type InTime = <T>(work: Promise<T>) => Promise<T>;
 
 const MAX_NODES = 4000;
 const TYPES: Record<string, string> = {
