@@ -4,7 +4,7 @@ import type { Artifacts } from '../common/artifact.ts';
 import { mapLimited } from '../common/batches.ts';
 import { messageOf, PassingTrouble, rootCause } from '../common/errors.ts';
 import { isSigned, NOT_SIGNED } from '../common/signed.ts';
-import type { Json } from '../common/values.ts';
+import { keepLatest, type Json } from '../common/values.ts';
 import { gather } from '../constellation/parts.ts';
 import type { Gathering, TaskInput } from '../pipeline/fields.ts';
 import { fetchDelivery, resultIn, type Delivery } from '../store/deliveries.ts';
@@ -47,7 +47,7 @@ function partsIn(group: NonNullable<TaskInput['group']>): Promise<Parts> {
   const parts = cached.get(key) ?? ask(group).then(fetched);
   cached.set(key, parts);
   parts.catch(() => cached.delete(key));
-  for (const oldest of [...cached.keys()].slice(0, -GROUPS_CACHED)) cached.delete(oldest);
+  keepLatest(cached, GROUPS_CACHED);
   return parts;
 }
 

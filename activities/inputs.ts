@@ -6,7 +6,7 @@ import type { ArtifactRef, Artifacts } from '../common/artifact.ts';
 import { mapLimited } from '../common/batches.ts';
 import { removeTree, scratchName } from '../common/disk.ts';
 import { fromPrograms, toJson } from '../common/numbers.ts';
-import { asText, type Json } from '../common/values.ts';
+import { asText, keepLatest, type Json } from '../common/values.ts';
 import { type Printed, spelledOut } from '../pipeline/action.ts';
 import type { TaskInput } from '../pipeline/fields.ts';
 import { unpack } from '../store/archive.ts';
@@ -26,7 +26,7 @@ export async function loadInputs(inputs: TaskInput[], scope: string): Promise<Ta
     loaded.get(scope) ??
     (await mapLimited(inputs, AT_ONCE, async (input) => ({ ...input, result: (await deliveryOf(input)).result })));
   loaded.set(scope, whole);
-  for (const oldest of [...loaded.keys()].slice(0, -ROUNDS_CACHED)) loaded.delete(oldest);
+  keepLatest(loaded, ROUNDS_CACHED);
   return whole;
 }
 

@@ -1,7 +1,7 @@
 // Marks the actions that a person must approve. It is done here, so that no strategy can leave it out.
 import type { Services } from '../agents/agent.ts';
 import { messageOf } from '../common/errors.ts';
-import { mapNumbers, simplified } from '../common/numbers.ts';
+import { forTools } from '../common/numbers.ts';
 import type { Decision, PlannedAction, Preview } from '../pipeline/fields.ts';
 import { READ_OUTPUT } from '../pipeline/story.ts';
 import type { OpenTool } from '../toolbox/connection.ts';
@@ -51,7 +51,7 @@ export async function vetted(decision: Decision, services: Services): Promise<De
 async function previewOf(action: PlannedAction, tool: OpenTool, isFirst: boolean, services: Services) {
   if (!tool.preview) return undefined;
   const { secrets } = services;
-  const args = secrets.reveal(mapNumbers(simplified(action.arguments), Number));
+  const args = secrets.reveal(forTools(action.arguments));
   const preview = await tool.preview(args, services, isFirst).catch((error): Preview => ({ fault: messageOf(error) }));
   return { ...secrets.hide(preview), basis: preview.basis };
 }

@@ -112,3 +112,7 @@ type Definition = Omit<Agent, keyof typeof USUAL> & Partial<Agent>;
 export const defineAgent = <Strategies extends Agent['strategies'], const Kept extends FieldName = never>(
   agent: Definition & { strategies: Strategies & processor.WholeChain<Strategies, Kept>; keeps?: readonly Kept[] },
 ): Agent => ({ ...USUAL, ...agent });
+
+/** Whether it can hand a subtask to another agent. */
+export const assigns = (agent?: Agent): boolean =>
+  Object.values(agent?.states ?? {}).some(({ next }) => next === 'assign');

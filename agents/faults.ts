@@ -8,8 +8,8 @@ import { loadApiDescriptions, loadExamples, loadTemplate } from '../model/templa
 import { chainFaults, planPhases } from '../pipeline/processor.ts';
 import { stateFaults } from '../pipeline/states.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
-import type { ServerRef, ServerRegistry, Toolsets } from '../toolbox/toolbox.ts';
-import type { Agent } from './agent.ts';
+import { localName, type ServerRegistry, type Toolsets } from '../toolbox/toolbox.ts';
+import { assigns, type Agent } from './agent.ts';
 import { BUILT_IN_AGENTS } from './index.ts';
 import type { LoadedPlugin } from './plugins.ts';
 
@@ -18,11 +18,6 @@ const NEVER_TARGETS = ['HostAgent', 'AppAgent', 'ConstellationAgent', 'JudgeAgen
 
 const unknown = (kind: string, known: string[], name: string, path: Path, advice = ''): Fault[] =>
   known.includes(name) ? [] : [{ path, message: `no ${kind} is named "${name}". ${suggest(name, known)}${advice}` }];
-
-export function localName(ref: ServerRef): string | undefined {
-  if (typeof ref === 'string') return ref;
-  return 'namespace' in ref && (ref.type ?? 'local') === 'local' ? ref.namespace : undefined;
-}
 
 /** The local servers that some toolsets list by name, and where. */
 export const namedServers = (toolsets: Toolsets) =>
@@ -37,7 +32,6 @@ export const namedServers = (toolsets: Toolsets) =>
 
 const needsRig = (agent?: Agent) =>
   namedServers(agent?.tools ?? {}).some(({ name }) => ['HardwareExecutor', 'HardwareCollector'].includes(name));
-export const assigns = (agent?: Agent) => Object.values(agent?.states ?? {}).some(({ next }) => next === 'assign');
 
 function promptFaults(file: string, load: (file: string) => unknown = loadTemplate): string[] {
   try {

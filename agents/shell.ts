@@ -1,9 +1,8 @@
 // A `run` or an `undo` is a command for the device's machine, whatever the device's agent drives.
 import type { Settings } from '../config/settings.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
-import type { ServerRef, Tools } from '../toolbox/toolbox.ts';
+import { localName, namespaceOf, type ServerRef, type Tools } from '../toolbox/toolbox.ts';
 import type { Agent } from './agent.ts';
-import { localName } from './faults.ts';
 import { LinuxAgent } from './linux/agent.ts';
 
 export const SHELL_TOOLS = LinuxAgent.tools;
@@ -17,10 +16,7 @@ export function drivesAttached({ name, tools }: Agent): boolean {
     ...action,
     ...data_collection,
   ]);
-  const namespaces = servers.map((ref) =>
-    typeof ref === 'string' ? ref : 'namespace' in ref ? ref.namespace : ref.name,
-  );
-  return [name, ...namespaces].some((each) => ATTACHED.test(each));
+  return [name, ...servers.map(namespaceOf)].some((each) => ATTACHED.test(each));
 }
 
 /**

@@ -1,6 +1,6 @@
 // The doctor's notes on settings of a device that are valid, but do nothing there.
-import type { Agent } from '../agents/agent.ts';
-import { assigns, namedServers } from '../agents/faults.ts';
+import { assigns, type Agent } from '../agents/agent.ts';
+import { namedServers } from '../agents/faults.ts';
 import { suggest } from '../common/text.ts';
 import { BUILT_IN_SERVERS } from '../servers/index.ts';
 import type { OpenTool } from '../toolbox/connection.ts';

@@ -1,7 +1,7 @@
 // Checks the set-up without changing it. Each finding that is not fine says what to do.
 import { spawnSync } from 'node:child_process';
+import { assigns } from '../agents/agent.ts';
 import { checkBrowser } from '../agents/browser/check.ts';
-import { assigns } from '../agents/faults.ts';
 import { checkDesktop } from '../agents/host/check.ts';
 import { checkPhone } from '../agents/mobile/check.ts';
 import { contextOf, deviceOf, localDevices } from '../agents/profile.ts';

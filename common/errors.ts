@@ -33,6 +33,15 @@ export const codeOf = (error: unknown): unknown => (error as { code?: unknown } 
 export const rootCause = (error: unknown): unknown =>
   error instanceof Error && error.cause instanceof Error ? rootCause(error.cause) : error;
 
+/** What the work gives, or undefined if it throws. */
+export function ifPossible<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
 /** A tool was set going and nobody saw it end, so it may or may not have had its effect. It is never sent again. */
 export class OutcomeUnknown extends Error {
   override name = 'OutcomeUnknown';

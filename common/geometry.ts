@@ -12,6 +12,9 @@ export const centreOf = ([left, top, right, bottom]: Rect): Point => [
 
 export const areaOf = (rect: Rect): number => Math.max(0, rect[2] - rect[0]) * Math.max(0, rect[3] - rect[1]);
 
+export const holds = ([left, top, right, bottom]: Rect, [x, y]: Point): boolean =>
+  x >= left && x < right && y >= top && y < bottom;
+
 /** What two rectangles share. Its area is 0 if they share nothing. */
 export const overlap = (a: Rect, b: Rect): Rect => [
   Math.max(a[0], b[0]),

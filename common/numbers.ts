@@ -81,6 +81,9 @@ function simplest(digits: string): number | string | undefined {
 /** Keeps the digits only of those numbers whose value would change. */
 export const simplified = <T>(value: T): T => mapNumbers(value, (digits) => simplest(digits) ?? numberFrom(digits));
 
+/** The data as a tool gets it: with JavaScript's numbers only, rounded if need be. */
+export const forTools = <T>(value: T): T => mapNumbers(simplified(value), Number);
+
 const originals = new WeakMap<object, unknown>();
 
 /** The data as a user's program gets it: with plain numbers, and an ExactNumber where none will do. */

@@ -3,21 +3,13 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from './errors.ts';
+import { codeOf, ifPossible } from './errors.ts';
 
 export type Environment = Record<string, string | undefined>;
 
 export type ProcessId = { pid: number; start: string };
 
-const attempt = (read: () => string) => {
-  try {
-    return read().trim();
-  } catch {
-    return undefined;
-  }
-};
-
-export const procFile = (path: string) => attempt(() => readFileSync(`/proc/${path}`, 'utf8'));
+export const procFile = (path: string) => ifPossible(() => readFileSync(`/proc/${path}`, 'utf8').trim());
 /** Dates read the same for every user. Names do too, where LC_ALL=C would have them escaped beyond ASCII. */
 export function ps(...args: string[]): string {
   const LC_CTYPE = process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8';
@@ -27,7 +19,7 @@ export function ps(...args: string[]): string {
   });
 }
 
-const psOf = (pid: number, columns: string) => attempt(() => ps('-o', columns, '-p', String(pid)));
+const psOf = (pid: number, columns: string) => ifPossible(() => ps('-o', columns, '-p', String(pid)).trim());
 
 /** Differs after the machine has restarted. */
 export const bootId = (): string =>
@@ -68,10 +60,10 @@ export function runsWith(pid: number, argument: string): boolean {
 /** Ends the process group that `pid` leads: politely, then by force. */
 export async function endGroup(pid: number, graceMs = 2000): Promise<void> {
   if (process.platform === 'win32') {
-    attempt(() => execFileSync('taskkill', ['/pid', String(pid), '/t', '/f'], { encoding: 'utf8' }));
+    ifPossible(() => execFileSync('taskkill', ['/pid', String(pid), '/t', '/f'], { encoding: 'utf8' }));
     return;
   }
-  const send = (signal: NodeJS.Signals) => attempt(() => String(process.kill(-pid, signal)));
+  const send = (signal: NodeJS.Signals) => ifPossible(() => process.kill(-pid, signal));
   send('SIGTERM');
   send('SIGCONT');
   for (const until = Date.now() + graceMs; exists(-pid) && Date.now() < until;) await sleep(20);

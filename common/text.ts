@@ -39,6 +39,9 @@ export function causeAndEnd(text: string, limit: number): string {
 
 export const oneLine = (text: string, limit = 200): string => clip(text.replace(/\s+/g, ' ').trim(), limit);
 
+/** In UTF-8. A workflow has no `Buffer`. */
+export const bytesIn = (text: string): number => new TextEncoder().encode(text).length;
+
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** The end of a message about an unknown name: the nearest known one, or else the choices. */

@@ -2,6 +2,7 @@ import { digitsOf, keepingDigits, toJson } from './numbers.ts';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 export type JsonObject = Record<string, Json>;
+export type Awaitable<T> = T | Promise<T>;
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && digitsOf(value) === undefined;
@@ -74,4 +75,9 @@ export function lazy<T>(make: () => Promise<T>): () => Promise<T> {
 export function remembered<Key extends object, Value>(workOut: (key: Key) => Value): (key: Key) => Value {
   const known = new WeakMap<Key, Value>();
   return (key) => (known.has(key) ? known : known.set(key, workOut(key))).get(key) as Value;
+}
+
+/** Drops all but the `count` entries that were added last. */
+export function keepLatest(map: Map<unknown, unknown>, count: number): void {
+  for (const oldest of [...map.keys()].slice(0, -count)) map.delete(oldest);
 }

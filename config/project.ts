@@ -1,6 +1,7 @@
 // Where a project's settings and home folder are, as seen from any folder inside it.
 import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { ifPossible } from '../common/errors.ts';
 
 export const HOME_NAME = '.sidereal';
 export const USUAL_FILES = ['sidereal.yaml', 'sidereal.yml', 'config/sidereal.yaml'];
@@ -8,13 +9,7 @@ export const USUAL_FILES = ['sidereal.yaml', 'sidereal.yml', 'config/sidereal.ya
 export const settingsIn = (folder: string): string | undefined =>
   USUAL_FILES.map((name) => resolve(folder, name)).find(existsSync);
 
-function ownerOf(path: string): number | undefined {
-  try {
-    return statSync(path).uid;
-  } catch {
-    return undefined;
-  }
-}
+const ownerOf = (path: string) => ifPossible(() => statSync(path).uid);
 
 /** The folder and those above it, for as long as they have the same owner. Settings can run code, so a stranger's must not apply. */
 function foldersUp(start: string): string[] {

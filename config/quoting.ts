@@ -1,7 +1,7 @@
 // Where a placeholder stands in a bash command decides how a value must be written there.
 
 /** `verbatim` is a here-document that expands nothing, and `end` the line that closes it. */
-type Quoting = { kind: 'bare' | 'double' | 'single' | 'ansi' } | { kind: 'verbatim'; end: string };
+export type Quoting = { kind: 'bare' | 'double' | 'single' | 'ansi' } | { kind: 'verbatim'; end: string };
 
 const CLOSERS: Record<string, string> = { "'": "'", "$'": "'", '"': '"', '`': '`', '(': ')', '$(': ')' };
 const KINDS: Record<string, 'double' | 'single' | 'ansi'> = { '"': 'double', "'": 'single', "$'": 'ansi' };

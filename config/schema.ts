@@ -11,10 +11,9 @@ import { consoleUrl, notifySchema } from './notify.ts';
 import { pastedServersSchema } from './pasted-servers.ts';
 import { plannerSchema } from './planner.ts';
 import { rigSchema } from './rig.ts';
-import { serverSchema } from './servers.ts';
+import { serverSchema, texts } from './servers.ts';
 
 const count = number(z.int().min(1));
-const texts = z.record(z.string(), text);
 
 const pathFrom = (folder: string) => text.transform((value) => resolve(folder, value));
 

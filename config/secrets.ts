@@ -3,6 +3,7 @@ import { alternatives } from '../common/masking.ts';
 import type { Environment } from '../common/process.ts';
 import { shellQuote, suggest } from '../common/text.ts';
 import { isRecord, mapText, own, pick, type Json } from '../common/values.ts';
+import { expansionIn, PLACEHOLDER, secretVariable } from './placeholder.ts';
 import { quotingAfter } from './quoting.ts';
 import { KEY_SETTINGS, SECRET_MAPS } from './secret-keys.ts';
 import { inAddress, serverSecretsIn } from './server-secrets.ts';
@@ -21,9 +22,6 @@ const KEY_VARIABLES = [
 const SHORTEST_KEY = 8;
 /** A shorter line of a secret, such as a lone brace, is too common to hide. */
 const SHORTEST_LINE = 4;
-/** A number after the name stands for that line of the secret, without the space around it. */
-const PLACEHOLDER = /\{\{secret:(\w+)(?::(\d+))?\}\}/g;
-const AROUND = { bare: ['"', '"'], double: ['', ''], single: [`'"`, `"'`], ansi: [`'"`, `"$'`] } as const;
 /** Keys of a job whose values name things. A short secret may occur in one by chance. */
 const NAMING =
   /^((from_|to_)?task_id|line_id|target_device_id|after|outputs|devices|thinker|fingerprint|digits|function)$/;
@@ -109,10 +107,9 @@ export function secretsOf(settings: Holdings, signingKey?: string, beside: Setti
           if (!value.split(/\n\t*/).includes(quoting.end)) return value;
           throw new Error(`The secret ${name} would end this here-document. Give it another delimiter`);
         }
-        const variable = `secret${line ?? ''}_${name}`;
+        const variable = secretVariable(name, line);
         variables.set(variable, value);
-        const [before, after] = AROUND[quoting.kind];
-        return `${before}\${${variable}}${after}`;
+        return expansionIn(quoting.kind, variable);
       });
       // On one line, so that the command's own lines keep their numbers.
       const quoted = (value: string) => value.split('\n').map(shellQuote).join("$'\\n'");

@@ -3,6 +3,9 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { choice, flag, list, number, seconds, section, text, url } from '../common/schema.ts';
 
+/** Seconds that a call may go without a result or a sign of progress. */
+export const USUAL_TIMEOUT = 6000;
+
 export const texts = z.record(z.string(), text);
 export const port = number(z.int().min(1).max(65_535));
 
@@ -34,7 +37,7 @@ export const serverSchema = (folder: string) =>
     /** Start it afresh for each round. */
     reset: flag.default(false),
     /** The longest that a call may go without a result or a sign of progress; and the longest that it may take. */
-    timeout: seconds().default(6000),
+    timeout: seconds().default(USUAL_TIMEOUT),
     max_time: seconds().optional(),
     start_timeout: seconds().default(60),
     command: text.optional(),

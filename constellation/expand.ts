@@ -4,7 +4,7 @@ import { oneLine } from '../common/text.ts';
 import { asText, pick, remembered, type Json } from '../common/values.ts';
 import { type Graph } from './graph.ts';
 import { afterLine, type Line } from './line.ts';
-import { PRIORITIES, STAGES, type Item, type Stage, type Task } from './task.ts';
+import { PLACING, PRIORITIES, STAGES, type Item, type Stage, type Task } from './task.ts';
 
 export type Outcome = 'completed' | 'failed' | 'cancelled';
 
@@ -29,8 +29,6 @@ export const partId = (group: string, part: string | number): string =>
 export const isWithin = (id: string, task: string): boolean => id === task || id.startsWith(`${task}/`);
 
 export const undoId = (taskId: string): string => partId(taskId, 'undo');
-
-const PLACING = ['target_device_id', 'device_type', 'capabilities'] as const;
 
 export function itemOf(fan: Task, { key, value }: Item, index: number): Task {
   const { for_each = [], max_parallel, max_failures, approval, review, stage, ...shared } = fan;

@@ -1,5 +1,5 @@
 // What can be wrong with a graph, whichever devices there are.
-import { suggest } from '../common/text.ts';
+import { bytesIn, suggest } from '../common/text.ts';
 import { layers, LIMITS, linesInto, listedItems, weightOf, type Graph, type GraphFault } from './graph.ts';
 import type { Declared } from './inputs.ts';
 import type { Line } from './line.ts';
@@ -20,7 +20,7 @@ function sizeFaults(graph: Graph): GraphFault[] {
   return [
     ...over('tasks', 'tasks', graph.tasks.length, LIMITS.tasks),
     ...over('lines', 'lines', graph.lines.length, LIMITS.lines),
-    ...over('tasks', 'bytes of tasks and lines', new TextEncoder().encode(JSON.stringify(graph)).length, LIMITS.bytes),
+    ...over('tasks', 'bytes of tasks and lines', bytesIn(JSON.stringify(graph)), LIMITS.bytes),
     ...over('tasks', 'tasks with its items, sub-jobs and undos', expanded, LIMITS.expanded),
   ].slice(0, 1);
 }

@@ -1,12 +1,12 @@
 // A fan or a sub-job, from its opening to its end.
 import { InputError } from '../common/errors.ts';
+import { bytesIn } from '../common/text.ts';
 import { own, pick, remembered, type Json } from '../common/values.ts';
 import { windUp } from './clean-up.ts';
 import { describeWish, devicesAmong, type Profile } from './devices.ts';
 import { TOP, type Scope } from './expand.ts';
 import { endFan, GIVEN_UP, hasGivenUp, keyed, listIn, unfitItems } from './fan.ts';
 import { LIMITS, listedItems, weightOf } from './graph.ts';
-import { bytesIn } from './inputs.ts';
 import { runOf, type Change, type Job } from './job.ts';
 import { causeOf, isCutShort, outcomeOf } from './outcome.ts';
 import { allPartsOf, cleansUp, groupsOf, ownId, partsOf, runsIn, siblingId, stopOf, workOf } from './parts.ts';

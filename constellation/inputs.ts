@@ -1,7 +1,7 @@
 // A job's inputs. Each value is held as the text that its commands get, so it stays as it was typed.
 import { compareNumbers, digitsOf, numberFrom } from '../common/numbers.ts';
 import type { Fault } from '../common/schema.ts';
-import { oneLine, suggest } from '../common/text.ts';
+import { bytesIn, oneLine, suggest } from '../common/text.ts';
 import { asText, isRecord, own, parseExactJson, type Json } from '../common/values.ts';
 
 export const INPUT_TYPES = ['string', 'number', 'integer', 'boolean', 'json'] as const;
@@ -19,8 +19,6 @@ export type Values = Record<string, string>;
 /** Linux allows one variable 128 KB. */
 const MAX_VALUE_BYTES = 100_000;
 const MAX_INPUTS_BYTES = 200_000;
-
-export const bytesIn = (text: string): number => new TextEncoder().encode(text).length;
 
 export const variableFor = (input: string): string => `INPUT_${input.toUpperCase().replaceAll('-', '_')}`;
 

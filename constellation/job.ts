@@ -1,12 +1,12 @@
 // A job's state, and the changes that move it on. The workflow applies each change and writes it to its history;
 // a client reads the same changes back. So a job can be read with no worker running.
-import { clip } from '../common/text.ts';
+import { bytesIn, clip } from '../common/text.ts';
 import type { Json, JsonObject } from '../common/values.ts';
 import type { Usage } from '../pipeline/usage.ts';
 import { applyPatch, type Editor, type Patch } from './editor.ts';
 import { expand, type Scope } from './expand.ts';
 import type { Graph } from './graph.ts';
-import { bytesIn, type Declared, type Values } from './inputs.ts';
+import type { Declared, Values } from './inputs.ts';
 import type { Judgement } from './judgement.ts';
 import { consultationId, ROLES, roundId, type Role } from './names.ts';
 import type { Subscription } from './notice-events.ts';

@@ -1,4 +1,5 @@
 // The names by which workflows, workers and clients find each other in Temporal. Running jobs depend on them.
+import { bytesIn } from '../common/text.ts';
 
 export const JOB_QUEUE = 'sidereal';
 
@@ -18,7 +19,7 @@ export const LISTED_NAME_CHARS = 1000;
 /** A job that release 0.1.0 began has no `short_ids`. */
 type Named = { job_id: string; short_ids?: boolean };
 
-const isWithin = (id: string, bytes: number) => id.length * 3 <= bytes || new TextEncoder().encode(id).length <= bytes;
+const fitsIn = (id: string, bytes: number) => id.length * 3 <= bytes || bytesIn(id) <= bytes;
 
 /** FNV-1a, in 64 bits. A workflow has no `crypto`. */
 function markOf(text: string): string {
@@ -29,7 +30,7 @@ function markOf(text: string): string {
 /** Starts the ids of a task's rounds: `JOB/TASK`, or as much of that as fits, with a mark that stands for the whole. */
 export function stemOf({ job_id, short_ids }: Named, task: string): string {
   const whole = `${job_id}/${task}`;
-  if (!short_ids || isWithin(whole, ID_BYTES.stem)) return whole;
+  if (!short_ids || fitsIn(whole, ID_BYTES.stem)) return whole;
   const mark = `/~${markOf(whole)}`;
   const { read } = new TextEncoder().encodeInto(whole, new Uint8Array(ID_BYTES.stem - mark.length));
   return whole.slice(0, read) + mark;
@@ -37,7 +38,7 @@ export function stemOf({ job_id, short_ids }: Named, task: string): string {
 
 export const roundId = (job: Named, task: string, attempt: number): string => `${stemOf(job, task)}/${attempt}`;
 
-export const fitsAsId = (id: string): boolean => isWithin(id, ID_BYTES.whole);
+export const fitsAsId = (id: string): boolean => fitsIn(id, ID_BYTES.whole);
 
 /** For a round that lies so deep below its task's that its parent's id leaves no room. */
 export const deepRoundId = (top: string, parent: string, name: string): string => `${top}/${markOf(parent)}/${name}`;

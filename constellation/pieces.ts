@@ -1,7 +1,7 @@
 // Temporal Cloud terminates a workflow whose memo passes 40 KB. A larger value is written in pieces, each in the place
 // of the last, and is put together again from the history.
+import { bytesIn } from '../common/text.ts';
 import { isRecord } from '../common/values.ts';
-import { bytesIn } from './inputs.ts';
 
 /** The rest of a memo, a signature and encryption need room too. */
 const PIECE_BYTES = 24_000;

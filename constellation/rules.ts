@@ -3,11 +3,10 @@ import { suggest } from '../common/text.ts';
 import { asText, own } from '../common/values.ts';
 import { upstreamOf, type Graph, type GraphFault } from './graph.ts';
 import { nameFaults, unfitFor, type Declared } from './inputs.ts';
-import { referenceIn, STAGES, type Task } from './task.ts';
+import { PLACING, referenceIn, STAGES, type Task } from './task.ts';
 
 type Found = [field: string, message: string];
 
-const PLACING = ['target_device_id', 'device_type', 'capabilities'] as const;
 const WORKING = [
   'run',
   'actions',

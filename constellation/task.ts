@@ -11,6 +11,9 @@ export const PRIORITIES = { low: 1, medium: 2, high: 3, critical: 4 } as const;
 export const STAGES = ['undo', 'on_failure', 'finally'] as const;
 export type Stage = (typeof STAGES)[number];
 
+/** The keys that say where a task runs. */
+export const PLACING = ['target_device_id', 'device_type', 'capabilities'] as const;
+
 export type DeviceWish = { device_type?: string; capabilities?: string[] };
 
 export type ForEach = Json[] | { result: string } | { input: string } | { devices: string[] | DeviceWish };

@@ -4,22 +4,14 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { readRecord, replaceFile, settled } from '../common/disk.ts';
-import { InputError } from '../common/errors.ts';
+import { ifPossible, InputError } from '../common/errors.ts';
 import { digest } from '../common/hash.ts';
 import { isUp, readServer, recordedIn, type ServerRecord } from './record.ts';
 
 const noteFor = (home: string) =>
   join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'sidereal/servers', digest(settled(home)));
 
-function ifPossible<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    // A user with no folder of their own can still run jobs.
-    return undefined;
-  }
-}
-
+/** A user with no folder of their own can still run jobs, so a note that cannot be written is no fault. */
 export const noteServer = (home: string, record: ServerRecord): void =>
   ifPossible(() => {
     mkdirSync(dirname(noteFor(home)), { recursive: true, mode: 0o700 });

@@ -1,6 +1,7 @@
 // Retrieval from the sources on this machine. A worker indexes each once, and then only what has changed.
 import { statSync } from 'node:fs';
 import { setImmediate as breathe } from 'node:timers/promises';
+import { oneAtATime } from '../common/batches.ts';
 import { messageOf } from '../common/errors.ts';
 import type { Settings } from '../config/settings.ts';
 import type { Kind, Passage } from './passage.ts';
@@ -85,9 +86,6 @@ function openCatalogue() {
   }
 
   // Rounds that start together take turns, so that nothing is indexed twice.
-  let latest = Promise.resolve(ranking);
-  return (volumes: Volume[], warn: Query['warn']) => {
-    const next = () => update(volumes, warn);
-    return (latest = latest.then(next, next));
-  };
+  const inOrder = oneAtATime();
+  return (volumes: Volume[], warn: Query['warn']) => inOrder(() => update(volumes, warn));
 }

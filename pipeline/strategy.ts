@@ -1,8 +1,6 @@
 import { isDiskFull, messageOf, PassingTrouble } from '../common/errors.ts';
-import { pick } from '../common/values.ts';
+import { pick, type Awaitable } from '../common/values.ts';
 import type { FieldName, Fields } from './fields.ts';
-
-type Awaitable<T> = T | Promise<T>;
 
 /** What the kit itself asks of the services that a strategy is given. */
 type Host = {

@@ -2,14 +2,12 @@
 import type { z } from 'zod';
 import type { Artifacts } from '../common/artifact.ts';
 import type { Environment } from '../common/process.ts';
-import type { JsonObject } from '../common/values.ts';
+import type { Awaitable, JsonObject } from '../common/values.ts';
 import type { DeviceSettings } from '../config/schema.ts';
 import type { Secrets } from '../config/secrets.ts';
 import type { Settings } from '../config/settings.ts';
 import type { Strictness } from '../pipeline/action.ts';
 import type { Preview } from '../pipeline/fields.ts';
-
-type Awaitable<T> = T | Promise<T>;
 
 export type Device = DeviceSettings & { id: string };
 

@@ -4,14 +4,13 @@ import { OutcomeUnknown } from '../common/errors.ts';
 import { suggest } from '../common/text.ts';
 import { traced } from '../common/tracing.ts';
 import { asText, lazy, own, type JsonObject } from '../common/values.ts';
-import type { ServerSettings } from '../config/servers.ts';
+import { USUAL_TIMEOUT, type ServerSettings } from '../config/servers.ts';
 import { openCatalogue, type Source, type Wanted } from './catalogue.ts';
 import type { Connection, Listing, OpenTool, Reply } from './connection.ts';
 import { localServers } from './local.ts';
 import { watchOutages } from './outages.ts';
 import type { Call, DeviceContext, ToolServer } from './tool.ts';
 
-const DEFAULT_TIMEOUT = 6000;
 /** How long a tool that was told to stop is given to do so. */
 const STOP_GRACE_MS = 4000;
 
@@ -58,7 +57,14 @@ type Scope = {
 export const isOutside = (ref: ServerRef): ref is ServerSettings =>
   typeof ref === 'object' && 'namespace' in ref && (ref.type ?? 'local') !== 'local';
 
-const namespaceOf = (ref: ServerRef) => (typeof ref === 'string' ? ref : 'tools' in ref ? ref.name : ref.namespace);
+export const namespaceOf = (ref: ServerRef): string =>
+  typeof ref === 'string' ? ref : 'tools' in ref ? ref.name : ref.namespace;
+
+/** The name under which the registry is asked for it. Undefined for an outside server, and for one given as a value. */
+export function localName(ref: ServerRef): string | undefined {
+  if (typeof ref === 'string') return ref;
+  return 'namespace' in ref && (ref.type ?? 'local') === 'local' ? ref.namespace : undefined;
+}
 
 export type Toolbox = ReturnType<typeof openToolbox>;
 
@@ -175,7 +181,7 @@ async function callInTime(
   call: Call,
   limits: Partial<ServerSettings>,
 ): Promise<Reply> {
-  const { timeout = DEFAULT_TIMEOUT, max_time } = limits;
+  const { timeout = USUAL_TIMEOUT, max_time } = limits;
   call.signal.throwIfAborted();
   const [stop, giveUp] = [new AbortController(), new AbortController()];
   const after = (seconds: number, then: () => void) => setTimeout(then, Math.min(seconds * 1000, LONGEST_TIMER_MS));

@@ -12,8 +12,8 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { DeviceActivities } from '../activities/types.ts';
+import { bytesIn } from '../common/text.ts';
 import type { Ticket } from '../constellation/devices.ts';
-import { bytesIn } from '../constellation/inputs.ts';
 import { deviceStatus, grantSlots, register, requestSlots, type DeviceState } from './messages.ts';
 import { onSigned, signed } from './support.ts';
 

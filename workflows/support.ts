@@ -9,7 +9,7 @@ import {
 } from '@temporalio/workflow';
 import { messageOf } from '../common/errors.ts';
 import { isSigned, NOT_SIGNED, opened, sentBy } from '../common/signed.ts';
-import { defuseMarkdown, oneLine } from '../common/text.ts';
+import { bytesIn, defuseMarkdown, oneLine } from '../common/text.ts';
 import { piecesOf } from '../constellation/pieces.ts';
 
 const SUMMARY_BYTES = 200;
@@ -44,7 +44,7 @@ export const onDeviceSignal = <T>(signal: SignalDefinition<[T]>, handle: (messag
 export function summary(text: string, asText = defuseMarkdown): string {
   for (let limit = SUMMARY_BYTES; ; limit -= 20) {
     const line = asText(oneLine(text, limit));
-    if (new TextEncoder().encode(line).length <= SUMMARY_BYTES) return line;
+    if (bytesIn(line) <= SUMMARY_BYTES) return line;
   }
 }
 

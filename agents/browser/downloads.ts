@@ -3,7 +3,7 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Settings } from '../../config/settings.ts';
 import { downloadsOf, sessionOf } from '../../servers/browser/protocol.ts';
-import type { Agent, Services } from '../agent.ts';
+import { assigns, type Agent, type Services } from '../agent.ts';
 
 export async function downloadedBy({ settings, task }: Services): Promise<string[]> {
   const folder = downloadsOf(sessionOf(settings.home, task));
@@ -11,7 +11,6 @@ export async function downloadedBy({ settings, task }: Services): Promise<string
 }
 
 export function withHandedDownloads(agent: Agent, { agents }: Settings): Agent {
-  const assigns = Object.values(agent.states).some(({ next }) => next === 'assign');
-  const mayBrowse = assigns && agents.BrowserAgent?.enabled && !agent.release;
+  const mayBrowse = assigns(agent) && agents.BrowserAgent?.enabled && !agent.release;
   return mayBrowse ? { ...agent, release: (_, services) => downloadedBy(services) } : agent;
 }

@@ -1,7 +1,7 @@
 // The action execution phase: a step's actions in order, each at most once, until one does not succeed.
 import { unless } from '../../common/abort.ts';
 import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
-import { mapNumbers, simplified } from '../../common/numbers.ts';
+import { forTools, mapNumbers, simplified } from '../../common/numbers.ts';
 import { suggest } from '../../common/text.ts';
 import { pick, type JsonObject } from '../../common/values.ts';
 import { type Action, type ActionResult, describeAction } from '../../pipeline/action.ts';
@@ -203,7 +203,7 @@ async function prepare(
   const aimed = await hooks.aim(action);
   if ('miss' in aimed) return aimed;
   const { secrets } = services;
-  const plain = mapNumbers(simplified(aimed.arguments), Number);
+  const plain = forTools(aimed.arguments);
   const miss = secrets.unknownIn(plain) ?? roundingIn(aimed.arguments) ?? tool.check(plain);
   if (miss) return { miss };
   if (strictness === 'stop' && !tool.scripts) {

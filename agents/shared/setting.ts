@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { readIfThere } from '../../common/disk.ts';
 import { HOME_NAME } from '../../config/project.ts';
 import type { Fields } from '../../pipeline/fields.ts';
-import type { ServerRef } from '../../toolbox/toolbox.ts';
+import { localName, type ServerRef } from '../../toolbox/toolbox.ts';
 import type { Services } from '../agent.ts';
 
 const LISTED_CHARS = { folder: 800, handed: 500 };
@@ -16,10 +16,7 @@ const NOT_ENTERED = /^(\..*|node_modules|__pycache__|venv)$/;
 /** The servers whose commands run on this machine. */
 const LOCAL_SHELLS = ['BashExecutor', 'CommandLineExecutor'];
 
-const isLocalShell = (ref: ServerRef) =>
-  typeof ref === 'string'
-    ? LOCAL_SHELLS.includes(ref)
-    : 'namespace' in ref && (ref.type ?? 'local') === 'local' && LOCAL_SHELLS.includes(ref.namespace);
+const isLocalShell = (ref: ServerRef) => LOCAL_SHELLS.includes(localName(ref) ?? '');
 
 /** Nothing for an agent that runs no command on this machine. */
 export async function settingOf({ inputs = [], task_data }: Partial<Fields>, services: Services): Promise<string> {

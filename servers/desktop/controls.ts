@@ -1,5 +1,5 @@
 // From a window's tree to the flat list that a model chooses from.
-import { centreOf, sizeOf, type Point, type Rect } from '../../common/geometry.ts';
+import { centreOf, holds, sizeOf, type Rect } from '../../common/geometry.ts';
 import type { Element } from './driver.ts';
 
 export type Control = Element & {
@@ -28,9 +28,6 @@ const flatten = (element: Element): Element[] => [
         type !== 'Text' || !name || name !== element.name || [...CONTAINERS, 'Document'].includes(element.type),
     ),
 ];
-
-export const holds = ([left, top, right, bottom]: Rect, [x, y]: Point) =>
-  x >= left && x < right && y >= top && y < bottom;
 
 /** Of nothing that a model could use: no name, no text, and not meant to be acted on. */
 const isMute = ({ type, name, value }: Element) =>

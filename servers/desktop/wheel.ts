@@ -1,5 +1,5 @@
-import { centreOf, mapPoint, UNIT, type Point, type Rect } from '../../common/geometry.ts';
-import { holds, type Control } from './controls.ts';
+import { centreOf, holds, mapPoint, UNIT, type Point, type Rect } from '../../common/geometry.ts';
+import type { Control } from './controls.ts';
 
 /** The wheel changes these in place of scrolling. */
 const TURNED = ['ComboBox', 'Spinner', 'Slider', 'TabItem'];

@@ -3,18 +3,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
 import { LONGEST_TIMER_MS, unless } from '../../common/abort.ts';
+import { pictureType } from '../../common/pictures.ts';
 import { endGroup } from '../../common/process.ts';
 import { oneLine } from '../../common/text.ts';
 import type { DeviceContext, Image } from '../../toolbox/tool.ts';
 
 const MAX_MEGABYTES = 20;
-/** The kinds that models take, by their first bytes in hex. */
-const SIGNATURES = {
-  'image/png': /^89504e47/,
-  'image/jpeg': /^ffd8ff/,
-  'image/gif': /^47494638/,
-  'image/webp': /^52494646.{8}57454250/,
-};
 
 export async function takePicture(
   { command, timeout }: { command: string; timeout: number },
@@ -44,7 +38,7 @@ export async function takePicture(
   }
 
   const bytes = Buffer.concat(chunks);
-  const [mime] = Object.entries(SIGNATURES).find(([, start]) => start.test(bytes.toString('hex', 0, 12))) ?? [];
+  const mime = pictureType(bytes);
   if (mime && camera.exitCode === 0) return { bytes, mime };
   const fault =
     camera.exitCode === 0

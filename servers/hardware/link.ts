@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LONGEST_TIMER_MS, unless } from '../../common/abort.ts';
+import { oneAtATime } from '../../common/batches.ts';
 import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import { oneLine } from '../../common/text.ts';
 import { NO_REPLY, type Rig, type RigCommand } from '../../config/rig.ts';
@@ -17,7 +18,7 @@ export type Link = ReturnType<typeof linkTo>;
 
 export function linkTo(rig: Rig) {
   let port: Port | undefined;
-  let queue: Promise<unknown> = Promise.resolve();
+  const inOrder = oneAtATime();
   /** Until then the rig is starting up, or may still answer a command that we gave up on. */
   let busyUntil = 0;
 
@@ -77,9 +78,7 @@ export function linkTo(rig: Rig) {
           `Not sent: the line has ${size} bytes, and the rig takes ${rig.max_line}. Send less at a time.`,
         );
       }
-      const turn = queue.then(() => exchange(command, sent, signal));
-      queue = turn.catch(() => {});
-      return turn;
+      return inOrder(() => exchange(command, sent, signal));
     },
     close: () => port?.close(),
   };

@@ -1,5 +1,5 @@
 // From the id or the name that a caller gives, to the control or the app that it means.
-import { centreOf, mapPoint, UNIT, type Point } from '../../common/geometry.ts';
+import { centreOf, holds, mapPoint, UNIT, type Point } from '../../common/geometry.ts';
 import { plural, suggest } from '../../common/text.ts';
 import { isAlike, type Control } from './dump.ts';
 import { iconsOn } from './launch.ts';
@@ -39,8 +39,7 @@ export async function findControl(phone: Phone, id: string): Promise<Found> {
 /** Its centre, unless something that is drawn later would take the tap there, as a button inside a card does. */
 export function pointToTap({ control, controls }: Found): Point {
   const above = controls.slice(controls.indexOf(control) + 1).filter(({ passive }) => !passive);
-  const isClear = ([x, y]: Point) =>
-    !above.some(({ rect: [left, top, right, bottom] }) => x >= left && x < right && y >= top && y < bottom);
+  const isClear = (point: Point) => !above.some(({ rect }) => holds(rect, point));
   const others = OFF_CENTRE.map((point) => mapPoint(point, UNIT, control.rect).map(Math.floor) as Point);
   return [centreOf(control.rect), ...others].find(isClear) ?? centreOf(control.rect);
 }

@@ -1,5 +1,6 @@
 // One phone, as both servers know it: what has been read from it and for how long that holds.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { oneAtATime } from '../../common/batches.ts';
 import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import type { Environment } from '../../common/process.ts';
 import type { Device, Resource } from '../../toolbox/tool.ts';
@@ -87,8 +88,8 @@ export function openPhone(device: Device, env: Environment) {
   }
 
   // Android lets one uiautomator run at a time, and kills a second.
-  let lastDump: Promise<unknown> = Promise.resolve();
-  const screen = cache(LIFETIME_MS.screen, () => (lastDump = lastDump.then(dump, dump)));
+  const inOrder = oneAtATime();
+  const screen = cache(LIFETIME_MS.screen, () => inOrder(dump));
 
   /**
    * Names the user who is on the screen. Without it `pm` goes through all users, and a work profile or Samsung's

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { z } from 'zod';
+import { oneAtATime } from '../../common/batches.ts';
 import type { Call, DeviceContext, Resource, Tool } from '../../toolbox/tool.ts';
 import { startBridge, SUITE, SuiteLost, type Bridge } from './bridge.ts';
 import { draftsIn, type Draft, type Drafts } from './drafts.ts';
@@ -36,7 +37,7 @@ function openOffice({ env, device, settings }: DeviceContext) {
   const loaded = new Map<string, number>();
   let bridge: Bridge | undefined;
   let stopping: Promise<unknown> | undefined;
-  let queue: Promise<unknown> = Promise.resolve();
+  const inOrder = oneAtATime();
 
   function dropBridge(): void {
     stopping = Promise.all([stopping, bridge?.stop()]);
@@ -114,7 +115,7 @@ function openOffice({ env, device, settings }: DeviceContext) {
     take<T>(call: Call, work: (turn: Turn) => Promise<T>): Promise<T> {
       const round = /^(\w[\w-]*\/\w+)\/\w+$/.exec(call.key ?? '')?.[1];
       const drafts = draftsIn(round ? join(root, round) : ownFolder);
-      const result = queue.then(async () => {
+      return inOrder(async () => {
         if (bridge?.hasEnded()) dropBridge();
         const stop = new AbortController();
         const abort = () => stop.abort(new Error('The call was stopped.'));
@@ -124,13 +125,10 @@ function openOffice({ env, device, settings }: DeviceContext) {
         }
         return work(turnFor(drafts, stop.signal)).finally(abort);
       });
-      queue = result.catch(() => {});
-      return result;
     },
     async close(): Promise<void> {
       closing.abort(new Error('The server was closed.'));
-      await queue;
-      dropBridge();
+      await inOrder(dropBridge);
       await Promise.all([stopping, rm(ownFolder, { recursive: true, force: true })]);
     },
   };

@@ -3,17 +3,11 @@ import { isUtf8 } from 'node:buffer';
 import { isDeepStrictEqual } from 'node:util';
 import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import { simplified } from '../../common/numbers.ts';
+import { pictureType } from '../../common/pictures.ts';
 import { asText, isRecord, parseExactJson, parseJson, valueAt, type Json } from '../../common/values.ts';
 import { META, reportsFailure, type Attachment, type Reply } from '../connection.ts';
 import type { Image } from '../tool.ts';
 
-/** What models take, by the first bytes. A provider refuses a whole prompt for one picture that is mislabelled. */
-const PICTURES = {
-  'image/png': /^\x89PNG/,
-  'image/jpeg': /^\xff\xd8\xff/,
-  'image/gif': /^GIF8/,
-  'image/webp': /^RIFF.{4}WEBP/s,
-};
 const TEXTUAL = /^text\/|[/+](json|xml|yaml|javascript|x-ndjson)\b/;
 
 /** `value` is its share of what a script gets, and `shown` what the model reads. */
@@ -72,6 +66,6 @@ function partOf(part: unknown): Part {
 
 function binary(name: string, base64: string, declared = 'application/octet-stream'): Part {
   const bytes = Buffer.from(base64.replace(/^data:[^,]*,/, ''), 'base64');
-  const [mime] = Object.entries(PICTURES).find(([, start]) => start.test(bytes.toString('latin1', 0, 12))) ?? [];
+  const mime = pictureType(bytes);
   return mime ? { image: { bytes, mime } } : { file: { name, bytes, mime: declared } };
 }

@@ -1,9 +1,8 @@
 // A secret's placeholder becomes a variable before bash sees the line, so the policy must read it as one.
+import { expansionIn, PLACEHOLDER, secretVariable } from '../../config/placeholder.ts';
 import { quotingAfter } from '../../config/quoting.ts';
 import { ANY } from './word.ts';
 
-const PLACEHOLDER = /\{\{secret:(\w+)(?::(\d+))?\}\}/g;
-const AROUND = { bare: ['"', '"'], double: ['', ''], single: [`'"`, `"'`], ansi: [`'"`, `"$'`] } as const;
 /** The text before each placeholder is read anew. */
 const MAX_WORK = 1_000_000;
 
@@ -12,7 +11,7 @@ export function withVariables(line: string): string | undefined {
   if ((line.match(PLACEHOLDER)?.length ?? 0) * line.length > MAX_WORK) return undefined;
   return line.replace(PLACEHOLDER, (_, name: string, number: string | undefined, at: number) => {
     const { kind } = quotingAfter(line.slice(0, at));
-    return kind === 'verbatim' ? ANY : AROUND[kind].join(`\${secret${number ?? ''}_${name}}`);
+    return kind === 'verbatim' ? ANY : expansionIn(kind, secretVariable(name, number));
   });
 }
 

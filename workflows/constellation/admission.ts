@@ -1,7 +1,7 @@
 // Temporal allows a workflow 2,000 children at once, and 4 MB for all that it asks for in one go. A round that would
 // come near either waits its turn.
 import { CancellationScope, patched } from '@temporalio/workflow';
-import { bytesIn } from '../../constellation/inputs.ts';
+import { bytesIn } from '../../common/text.ts';
 import type { Child } from '../child.ts';
 import type { RoundInput } from '../messages.ts';
 

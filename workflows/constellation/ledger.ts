@@ -1,9 +1,8 @@
 // The job's state inside its workflow. Every change goes through `record`, and `publish` writes it to the history.
 import { setCurrentDetails, upsertMemo, upsertSearchAttributes } from '@temporalio/workflow';
-import { causeAndEnd, clip, codeSpan, escapeMarkdown, oneLine, plural } from '../../common/text.ts';
+import { bytesIn, causeAndEnd, clip, codeSpan, escapeMarkdown, oneLine, plural } from '../../common/text.ts';
 import { holdOn } from '../../constellation/clocks.ts';
 import { linesInto } from '../../constellation/graph.ts';
-import { bytesIn } from '../../constellation/inputs.ts';
 import { applyChange, openJob, runOf, runsOf } from '../../constellation/job.ts';
 import type { Change, Header, Job, Snapshot } from '../../constellation/job.ts';
 import { stateOf } from '../../constellation/outcome.ts';

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { open, stat, type FileHandle } from 'node:fs/promises';
 import { whyUnreadable } from '../../../common/files.ts';
 import { openMasker } from '../../../common/masking.ts';
-import { clip } from '../../../common/text.ts';
+import { clip, plural } from '../../../common/text.ts';
 import type { Call, DeviceContext } from '../../../toolbox/tool.ts';
 import { namesIn } from '../sandbox/guarded.ts';
 import { placeToRead, READ_FLAGS, requireFile, requireOpenedAt } from './places.ts';
@@ -33,7 +33,7 @@ export async function readPage(path: string, range: Range, context: DeviceContex
     requireOpenedAt(file.fd, place);
     const { bytes, lines } = await bytesFrom(maskedChunks(file, path, context, call), range);
     if (bytes.length > 0 || (range.offset === 1 && range.column === 1)) return pageOf(bytes, range, found.size);
-    throw new Error(`${path} ends before that: it has ${lines} line${lines === 1 ? '' : 's'}.`);
+    throw new Error(`${path} ends before that: it has ${plural(lines, 'line')}.`);
   } finally {
     await file.close();
   }

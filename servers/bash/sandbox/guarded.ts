@@ -2,28 +2,21 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, delimiter, dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { ifPossible } from '../../../common/errors.ts';
 import { isFolder, isWithin } from '../../../common/files.ts';
 import { HOME_NAME, USUAL_FILES } from '../../../config/project.ts';
 import type { DeviceContext } from '../../../toolbox/tool.ts';
 
 const MAX_LINKS = 40;
 
-function quietly<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch {
-    return undefined;
-  }
-}
-
-export const isThere = (path: string): boolean => quietly(() => lstatSync(path)) !== undefined;
-export const linkAt = (path: string): string | undefined => quietly(() => readlinkSync(path));
-export const namesIn = (folder: string): string[] => quietly(() => readdirSync(folder)) ?? [];
+export const isThere = (path: string): boolean => ifPossible(() => lstatSync(path)) !== undefined;
+export const linkAt = (path: string): string | undefined => ifPossible(() => readlinkSync(path));
+export const namesIn = (folder: string): string[] => ifPossible(() => readdirSync(folder)) ?? [];
 
 /** Where a path leads once every link is followed, even a link to what is not there yet. */
 export function realPlace(path: string, links = 0): string {
   if (links > MAX_LINKS) throw new Error(`${path} is a loop of links.`);
-  const real = quietly(() => realpathSync.native(path));
+  const real = ifPossible(() => realpathSync.native(path));
   if (real || dirname(path) === path) return real ?? path;
   const folder = realPlace(dirname(path), links);
   const link = linkAt(join(folder, basename(path)));
@@ -41,7 +34,7 @@ function settingsFiles({ settings: { file } }: DeviceContext): string[] {
 
 /** Settings with nothing to hide stay readable, since git and grep stumble over a file that is not. */
 function mayHoldSecrets(file: string): boolean {
-  const text = quietly(() => readFileSync(file, 'latin1'))?.replace(/\0|^\s*#.*/gm, '');
+  const text = ifPossible(() => readFileSync(file, 'latin1'))?.replace(/\0|^\s*#.*/gm, '');
   return text === undefined || /secret|key|token|passw|header|env|args|:\/\//i.test(text);
 }
 

@@ -1,5 +1,6 @@
 // The keeper's tasks, each with its own tabs, and the one browser that they share.
 import type { Page } from 'playwright-core';
+import { oneAtATime } from '../../../common/batches.ts';
 import type { ProcessId } from '../../../common/process.ts';
 import { own } from '../../../common/values.ts';
 import type { Answer, Request, Terms } from '../protocol.ts';
@@ -17,13 +18,8 @@ const FIRST_CALL_MS = 60_000;
 export function openDesk(folder: string, onLaunch: (browser?: ProcessId) => void) {
   const sessions = new Map<string, Session>();
   let [terms, browser]: [Terms?, Browser?] = [];
-  let [usedAt, calls, ready] = [Date.now(), 0, Promise.resolve<unknown>(undefined)];
-
-  function inOrder<T>(work: () => Promise<T>): Promise<T> {
-    const done = ready.then(work);
-    ready = done.catch(() => {});
-    return done;
-  }
+  let [usedAt, calls] = [Date.now(), 0];
+  const inOrder = oneAtATime();
 
   const ownerOf = (page: Page | null) => [...sessions.values()].find((session) => page && session.has(page));
 

@@ -1,6 +1,7 @@
 // Holds the browser to `allow_origins`. It asks the browser itself for every request, since Playwright's routes are
 // not shown the later hops of a redirect.
 import type { BrowserContext, CDPSession } from 'playwright-core';
+import { keepLatest } from '../../../common/values.ts';
 import { isAmong } from '../../../config/browser.ts';
 import type { Terms } from '../protocol.ts';
 
@@ -40,7 +41,7 @@ export async function guardOver(context: BrowserContext, control: CDPSession, te
     const tell = isPage ? tabs.get(frameId) : undefined;
     if (tell) tell(url);
     else if (isPage) refused.set(frameId, url);
-    for (const oldest of [...refused.keys()].slice(0, -REMEMBERED)) refused.delete(oldest);
+    keepLatest(refused, REMEMBERED);
     // An aborted navigation leaves the tab on its page, with all that was typed there.
     control.send('Fetch.failRequest', { requestId, errorReason: tell ? 'Aborted' : 'BlockedByClient' }).catch(() => {});
   });

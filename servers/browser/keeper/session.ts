@@ -2,6 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import type { Dialog, Download, Page, Request } from 'playwright-core';
+import { oneAtATime } from '../../../common/batches.ts';
 import { placeIn, readRecord, replaceFile } from '../../../common/disk.ts';
 import { messageOf } from '../../../common/errors.ts';
 import { oneLine } from '../../../common/text.ts';
@@ -48,7 +49,7 @@ export class Session extends EventEmitter {
   actedAt = 0;
   stopper = new AbortController();
 
-  #turn = Promise.resolve<unknown>(undefined);
+  #inOrder = oneAtATime();
   #shown: Map<string, Node>[] = [];
   #refs: number;
 
@@ -75,7 +76,7 @@ export class Session extends EventEmitter {
 
   /** Work that nobody waits for any more is given up when `unwanted` aborts. */
   inTurn<T>(terms: Terms, work: () => Promise<T>, unwanted?: AbortSignal): Promise<T> {
-    const done = this.#turn.then(() => {
+    return this.#inOrder(() => {
       Object.assign(this, { terms, masks: masksOf(terms.secrets), stopper: new AbortController() });
       unwanted?.throwIfAborted();
       unwanted?.addEventListener('abort', this.cancel);
@@ -84,8 +85,6 @@ export class Session extends EventEmitter {
         this.usedAt = Date.now();
       });
     });
-    this.#turn = done.catch(() => {});
-    return done;
   }
 
   /** Gives these nodes their refs. An element keeps its ref, and no other ever gets it. */
