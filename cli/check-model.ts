@@ -2,7 +2,7 @@
 import { messageOf } from '../common/errors.ts';
 import { oneLine } from '../common/text.ts';
 import { addressOf, toolCallsOf, type ModelSettings } from '../config/models.ts';
-import { contextTold } from '../model/capacity.ts';
+import { contextTold } from '../model/learned.ts';
 import { complete, type Completion } from '../model/complete.ts';
 import { offer, SET_STATUS } from '../model/native.ts';
 import { parseReply } from '../model/reply.ts';

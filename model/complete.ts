@@ -7,23 +7,18 @@ import { isRecord, parseExactJson } from '../common/values.ts';
 import { simplified } from '../common/numbers.ts';
 import type { ModelSettings } from '../config/models.ts';
 import type { Usage } from '../pipeline/usage.ts';
+import { adapterFor } from './adapters.ts';
 import { usageOf } from './cost.ts';
 import { causeOf, errorFor, failedWith, failureInside, Rejected } from './errors.ts';
+import { learnedOf } from './learned.ts';
 import { attributesOf, spanOf } from './spans.ts';
-import { easier, firstTerms, ownLimitOf } from './terms.ts';
+import { easier, ownLimitOf, replyRoom } from './terms.ts';
 import type { Adapter, Reply, Request, Terms } from './wire.ts';
 
 export type Completion = Omit<Reply, 'counts'> & { model: string; usage: Usage };
 
 /** The `context`, and the `most` that the reply can need, are in tokens. `wasCutOff` doubles our own limit. */
 type Circumstances = { signal: AbortSignal; context?: number; most?: number; wasCutOff?: boolean };
-
-export async function adapterFor({ api_type }: ModelSettings): Promise<Adapter> {
-  if (api_type === 'anthropic') return (await import('./anthropic.ts')).anthropic;
-  return api_type === 'responses' ? (await import('./responses.ts')).responses : (await import('./chat.ts')).chat;
-}
-
-const agreed = new WeakMap<ModelSettings, Terms>();
 
 export const complete = (model: ModelSettings, request: Request, given: Circumstances): Promise<Completion> =>
   traced(
@@ -34,13 +29,14 @@ export const complete = (model: ModelSettings, request: Request, given: Circumst
 
 async function onAgreedTerms(model: ModelSettings, request: Request, given: Circumstances): Promise<Completion> {
   const adapter = await adapterFor(model);
-  const usual = agreed.get(model) ?? firstTerms(model);
+  const learned = learnedOf(model);
+  const usual = learned.terms();
   let { limit } = usual;
   for (let terms: Terms = { ...usual, limit: limitWithin(limit, model, given) }; ;) {
     try {
       const { counts, ...reply } = await exchange(adapter, model, request, terms, given.signal);
       // Remembered only now: a refusal may have been about something else.
-      agreed.set(model, { ...terms, limit });
+      learned.accepted({ ...terms, limit });
       // Over Responses, llama.cpp calls a reply complete that it has cut off.
       const cutOff = reply.cutOff || (terms.limit !== undefined && counts.output === terms.limit);
       return { ...reply, cutOff, model: model.name, usage: await usageOf(counts, model) };
@@ -54,12 +50,6 @@ async function onAgreedTerms(model: ModelSettings, request: Request, given: Circ
     }
   }
 }
-
-/** The share of a context that is kept free for the reply. */
-const REPLY_SHARE = 1 / 4;
-
-export const replyRoom = (model: ModelSettings, context: number): number =>
-  Math.min(firstTerms(model).limit ?? Infinity, Math.ceil(context * REPLY_SHARE));
 
 function limitWithin(
   limit: number | undefined,

@@ -6,6 +6,8 @@ import type { Request, Terms } from './wire.ts';
 
 /** In tokens, which include reasoning. Without a limit, a model that repeats itself goes on until its context is full. */
 const LIMIT = { usual: 16_384, reasoning: 32_768, least: 1024 };
+/** The share of a context that is kept free for the reply. */
+const REPLY_SHARE = 1 / 4;
 const REFUSALS = [400, 415, 422];
 const NEXT_FORMAT = { json_schema: 'json_object', json_object: 'none', none: undefined } as const;
 
@@ -20,6 +22,9 @@ export function firstTerms(model: ModelSettings): Terms {
     wantsReasoningBack: true,
   };
 }
+
+export const replyRoom = (model: ModelSettings, context: number): number =>
+  Math.min(firstTerms(model).limit ?? Infinity, Math.ceil(context * REPLY_SHARE));
 
 /** Terms that the server may accept, if it was ours that it refused. What the user has set never gives way. */
 export function easier(terms: Terms, failure: Failure, model: ModelSettings, request: Request): Terms | undefined {

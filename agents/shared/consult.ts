@@ -11,7 +11,7 @@ import { fitted, type Story } from '../../pipeline/story.ts';
 import type { Services } from '../agent.ts';
 import { inOneMessage, inTurns, PICTURE_CHARS, viewOf, type Faulty } from './conversation.ts';
 import type { PromptParts } from './parts.ts';
-import { buildPrompt, type PromptFields } from './prompt.ts';
+import { preparePrompt, type BuiltPrompt, type PromptFields } from './prompt.ts';
 
 /** The backup model steps in after this many troubled attempts, or when told to wait longer than this. */
 const PATIENCE = { troubles: 2, ms: 60_000 };
@@ -39,23 +39,30 @@ export type Answer = Pick<Completion, 'model' | 'content' | 'cutOff' | 'usage'> 
 
 export const verbatimOf = ({ bytes_base64 = '' }: Answer) => parseJson(Buffer.from(bytes_base64, 'base64').toString());
 
-function modelOf({ settings, agent }: Services, { byBackup }: Manner = {}): ModelSettings {
+function modelOf({ settings, agent }: Services, { byBackup }: Manner): ModelSettings {
   const model = (byBackup && settings.models.backup) || modelFor(settings, agent.name);
   if (!model) throw new Error(`This needs a model, and on this device ${NO_MODEL}`);
   return model;
 }
 
-/** The same question in the same manner gives the same prompt, also after a crash. */
-export async function put({ fields, parts, story: whole }: Question, manner: Manner, services: Services) {
-  const [{ share = 1 }, model] = [manner, modelOf(services, manner)];
-  const story = fitted(manner.asText ? { ...whole, turns: [] } : whole, share, fields.story);
-  const prompt = services.secrets.hide(await buildPrompt(fields, story, parts, services, { model, share }));
-  return { model, story, prompt };
+/** A question as it was put: to which model, with how much of the story, and in which words. */
+export type Asked = { model: ModelSettings; story: Story; prompt: BuiltPrompt };
+
+async function wordingFor({ fields, parts, story: whole }: Question, model: ModelSettings, services: Services) {
+  const layOut = await preparePrompt(fields, parts, model, services);
+  return ({ share = 1, asText }: Manner): Asked => {
+    const story = fitted(asText ? { ...whole, turns: [] } : whole, share, fields.story);
+    return { model, story, prompt: services.secrets.hide(layOut(story, share)) };
+  };
 }
 
-export type Put = Awaited<ReturnType<typeof put>>;
+/** For an answer out of the journal. The same question in the same manner gives the same prompt, also after a crash. */
+export async function askedFor(question: Question, { manner = {} }: Answer, services: Services): Promise<Asked> {
+  const word = await wordingFor(question, modelOf(services, manner), services);
+  return word(manner);
+}
 
-async function requestFor({ faulty, replyKeys }: Question, { model, story, prompt }: Put, services: Services) {
+async function requestFor({ faulty, replyKeys }: Question, { model, story, prompt }: Asked, services: Services) {
   const [{ artifacts, agent, secrets }, { system, tools }] = [services, prompt];
   const [statuses, told] = [Object.keys(agent.states), { ...story, entries: secrets.hide(story.entries) }];
   if (!prompt.isNative) {
@@ -75,7 +82,7 @@ function lengthOf({ system, tools = [], messages }: Request): number {
   return lengths.reduce((sum, length) => sum + length, system.length + asText(tools).length);
 }
 
-export async function consult(question: Question, services: Services): Promise<{ answer: Answer; asked: Put }> {
+export async function consult(question: Question, services: Services): Promise<{ answer: Answer; asked: Asked }> {
   const { settings, signal, troubles } = services;
   try {
     return await ask(question, {}, services);
@@ -94,36 +101,37 @@ export async function consult(question: Question, services: Services): Promise<{
 }
 
 async function ask(question: Question, first: Manner, services: Services) {
-  const [{ complete }, { capacityOf }, { PromptTooLong, StaleReasoning }] = await Promise.all([
+  const [{ complete }, { learnedOf }, { PromptTooLong, StaleReasoning }] = await Promise.all([
     import('../../model/complete.ts'),
-    import('../../model/capacity.ts'),
+    import('../../model/learned.ts'),
     import('../../model/errors.ts'),
   ]);
-  const capacity = capacityOf(modelOf(services, first));
+  const model = modelOf(services, first);
+  const [learned, word] = [learnedOf(model), await wordingFor(question, model, services)];
   const wasCutOff = question.faulty.some(({ cutOff }) => cutOff);
   for (const manner = { ...first, share: 1 }; ;) {
-    const asked = await put(question, manner, services);
+    const asked = word(manner);
     const request = await requestFor(question, asked, services);
     const [length, canShrink] = [lengthOf(request), manner.share > LEAST_SHARE];
-    if (canShrink && !(await capacity.fits(length))) {
+    if (canShrink && !(await learned.fits(length))) {
       manner.share /= 2;
       continue;
     }
     try {
-      const completion = await complete(asked.model, request, {
+      const completion = await complete(model, request, {
         signal: services.signal,
-        context: capacity.context(),
+        context: learned.context(),
         wasCutOff,
       });
       const { system, user } = asked.prompt;
       const [text, tokens] = [system.length + user.length, completion.usage.prompt_tokens];
-      if (capacity.counted(length, text, tokens)) services.warn(truncation(text, tokens));
+      if (learned.counted(length, text, tokens)) services.warn(truncation(text, tokens));
       return { answer: answerIn(completion, manner, services), asked };
     } catch (error) {
       if (error instanceof StaleReasoning && !manner.asText && request.tools) {
         manner.asText = true;
       } else if (error instanceof PromptTooLong && canShrink) {
-        capacity.refused(length);
+        learned.refused(length);
         services.warn(`${error.message}. It is asked again, with less of its older output.`);
       } else if (error instanceof PromptTooLong) {
         throw new Error(`${error.message}. The prompt cannot shrink further: the model needs a larger context`, {

@@ -10,16 +10,15 @@ import type { Decision, FieldName, Fields } from '../../pipeline/fields.ts';
 import type { Story } from '../../pipeline/story.ts';
 import type { Strategy } from '../../pipeline/strategy.ts';
 import type { Services } from '../agent.ts';
-import { consult, put, verbatimOf, type Answer, type Put, type Question } from './consult.ts';
+import { askedFor, consult, verbatimOf, type Answer, type Asked, type Question } from './consult.ts';
 import { viewOf, withTurn } from './conversation.ts';
 import { retrieve } from './knowledge.ts';
 import { joinParts, type PromptParts } from './parts.ts';
-import { PROMPT_FIELDS, type BuiltPrompt, type Prompt, type PromptFields } from './prompt.ts';
+import { PROMPT_FIELDS, PROMPT_WANTS, type BuiltPrompt, type Prompt, type PromptFields } from './prompt.ts';
 import { settingOf } from './setting.ts';
 import { caughtUp, readStory, storeStory } from './story.ts';
 
 const TRIES = 3;
-const WANTED = ['knowledge', 'application', 'story', 'background', 'task_data'] as const;
 
 type AskOptions<Needs extends FieldName, Wants extends FieldName> = {
   needs?: readonly Needs[];
@@ -50,13 +49,13 @@ export function askModel<const Needs extends FieldName = never, const Wants exte
 ): Strategy<
   Services,
   NoInfer<Needs> | (typeof PROMPT_FIELDS)[number],
-  NoInfer<Wants> | (typeof WANTED)[number],
+  NoInfer<Wants> | (typeof PROMPT_WANTS)[number],
   'decision'
 > {
   return {
     name: 'askModel',
     needs: [...PROMPT_FIELDS, ...(options.needs ?? [])],
-    wants: [...WANTED, ...(options.wants ?? [])],
+    wants: [...PROMPT_WANTS, ...(options.wants ?? [])],
     provides: ['decision'],
     async run(given, services) {
       const fields = { ...(given as PromptFields), ...(options.atomic && { single_action: false }) };
@@ -129,14 +128,14 @@ async function storyOf(fields: PromptFields, services: Services): Promise<Story>
 }
 
 /** The answer is kept in the journal, so that a crash before the step is recorded does not pay for it again. */
-async function answerTo(question: Question, services: Services): Promise<{ answer: Answer; asked: Put }> {
+async function answerTo(question: Question, services: Services): Promise<{ answer: Answer; asked: Asked }> {
   const key = `${services.scope}/${digest(['reply', question.fields.step, question.faulty.length])}`;
-  const fresh: { asked?: Put } = {};
+  const fresh: { asked?: Asked } = {};
   const answer = await services.journal.remember(
     key,
     async () => Object.assign(fresh, await consult(question, services)).answer,
   );
-  return { answer, asked: fresh.asked ?? (await put(question, answer.manner ?? {}, services)) };
+  return { answer, asked: fresh.asked ?? (await askedFor(question, answer, services)) };
 }
 
 function decisionIn(
@@ -165,7 +164,7 @@ function decisionIn(
 /** Stores the story as it was told, with the reply that must go back to the model as it is. */
 async function keep(
   { fields, faulty }: Question,
-  { model, story, prompt }: Put,
+  { model, story, prompt }: Asked,
   answer: Answer,
   { artifacts }: Services,
 ) {

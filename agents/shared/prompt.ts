@@ -43,8 +43,8 @@ export type Prompt = { system: string; user: string; pictures: Picture[] };
 /** `before` the story comes what lasts, and `after` it what belongs to this step. */
 export type BuiltPrompt = Prompt & { before: string; after: string; tools: OfferedTool[]; isNative: boolean };
 
-/** Whom a prompt is for. `share` is the part of the usual room that the model has. */
-type Reader = { model: ModelSettings; share: number };
+/** `share` is the part of the usual room that the model has. */
+type Layout = (story: Story, share: number) => BuiltPrompt;
 
 export const PROMPT_FIELDS = [
   'request',
@@ -56,16 +56,17 @@ export const PROMPT_FIELDS = [
   'notices',
   'single_action',
 ] as const;
+export const PROMPT_WANTS = ['knowledge', 'application', 'story', 'background', 'task_data'] as const;
 export type PromptFields = Pick<Fields, (typeof PROMPT_FIELDS)[number]> &
-  Partial<Pick<Fields, 'knowledge' | 'application' | 'story' | 'background' | 'task_data'>>;
+  Partial<Pick<Fields, (typeof PROMPT_WANTS)[number]>>;
 
-export async function buildPrompt(
+/** Fetches all that the prompt is made of, once. It can then be laid out at one size after another, until it fits. */
+export async function preparePrompt(
   fields: PromptFields,
-  story: Story,
   parts: PromptParts,
+  model: ModelSettings,
   services: Services,
-  { model, share }: Reader,
-): Promise<BuiltPrompt> {
+): Promise<Layout> {
   const { agent, agents, settings } = services;
   const visual = model.visual && agent.visual !== false;
   const template = loadTemplate(parts.template ?? agent.prompt);
@@ -75,10 +76,10 @@ export async function buildPrompt(
   const hasOwnFormat = /json/i.test(system) && /status/i.test(system);
   const tools = await toolsOf(fields, services);
   const isNative = toolCallsOf(model) === 'native' && !hasOwnFormat && tools.length > 0 && tools.length <= MOST_TOOLS;
-  const sections = {
+  const inputs = await services.loadInputs(fields.inputs);
+  const howToReply = {
     apis: { title: 'Tools', text: isNative ? 'They are given to you as functions.' : describeTools(tools) },
     reply_format: { title: '', text: replyFormat(services, isNative) },
-    ...(await sectionsOf(fields, story, parts, services, share)),
   };
   const others = Object.values(agents).filter(({ thirdParty }) => thirdParty);
   const values = {
@@ -86,19 +87,20 @@ export async function buildPrompt(
     current_application: fields.application ?? '',
     third_party_instructions: bullets(others.map(({ name, introduction }) => `${name}: ${introduction}`)),
   };
-  const told = (text: string) => {
-    const all = { ...sections, last_success_actions: { title: 'Your steps so far', text } };
-    return laidOut({ system, user: template.user }, all, values, hasOwnFormat ? ['reply_format'] : []);
-  };
-  const [before = '', ...after] = told(STORY).user.split(STORY);
   const saved = fields.blackboard.screenshots.map(({ image, reason }) => ({
     image,
     caption: `Saved earlier: ${reason}`,
   }));
-  return {
-    ...told(tell(story)),
-    ...{ before, after: after.join(''), tools, isNative },
-    pictures: visual ? [...saved, ...(parts.pictures ?? [])] : [],
+  const pictures = visual ? [...saved, ...(parts.pictures ?? [])] : [];
+
+  return (story, share) => {
+    const sections = { ...howToReply, ...sectionsOf({ ...fields, inputs }, story, parts, services, share) };
+    const withSteps = (text: string) => {
+      const all = { ...sections, last_success_actions: { title: 'Your steps so far', text } };
+      return laidOut({ system, user: template.user }, all, values, hasOwnFormat ? ['reply_format'] : []);
+    };
+    const [before = '', ...after] = withSteps(STORY).user.split(STORY);
+    return { ...withSteps(tell(story)), before, after: after.join(''), tools, isNative, pictures };
   };
 }
 
@@ -124,13 +126,13 @@ function laidOut(
   return { system: withRest(system, true), user: withRest(user, false) };
 }
 
-async function sectionsOf(
+function sectionsOf(
   fields: PromptFields,
   story: Story,
   parts: PromptParts,
   services: Services,
   share: number,
-): Promise<Record<string, Section>> {
+): Record<string, Section> {
   // What the task was given is cut last, once the story has shrunk a good deal.
   const room = INPUT_BUDGET * Math.min(1, 8 * share);
   const cut = (text = '') => (room < INPUT_BUDGET ? headAndTail(text, room) : text);
@@ -142,7 +144,7 @@ async function sectionsOf(
     user_request: { title: 'Request', text: fields.request },
     background: { title: 'Background', text: cut(fields.background) },
     device: { title: 'This device', text: [showDevice(services), story.setting].filter(Boolean).join('\n') },
-    inputs: { title: 'Results of earlier tasks', text: showInputs(await services.loadInputs(fields.inputs), room) },
+    inputs: { title: 'Results of earlier tasks', text: showInputs(fields.inputs, room) },
     retrieved_docs: {
       title: 'Reference material',
       text: fields.knowledge ? `${ONLY_MATERIAL}\n\n${cut(fields.knowledge)}` : '',

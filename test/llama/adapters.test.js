@@ -2,7 +2,7 @@
 import Ajv from 'ajv';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { loadSettings } from '../../config/settings.ts';
-import { contextTold } from '../../model/capacity.ts';
+import { contextTold } from '../../model/learned.ts';
 import { complete } from '../../model/complete.ts';
 import { replySchema } from '../../model/schemas.ts';
 import { API_TYPES, HELLO, labWith, stepsOf } from '../model/support.js';

@@ -1,8 +1,10 @@
-// How long a prompt a model will read: by its context, and by what its server has been found to do.
+// What this process has learned of a model's server: the terms that it accepts, and how long a prompt it will read.
 import { isRecord, lazy, parseJson, remembered, valueAt } from '../common/values.ts';
 import type { ModelSettings } from '../config/models.ts';
-import { adapterFor, replyRoom } from './complete.ts';
+import { adapterFor } from './adapters.ts';
 import { countAt } from './cost.ts';
+import { firstTerms, replyRoom } from './terms.ts';
+import type { Terms } from './wire.ts';
 
 /** Where llama.cpp, vLLM, OpenRouter, Anthropic and Groq give a model's context. */
 const CONTEXT_KEYS = [
@@ -29,12 +31,15 @@ export async function contextTold(model: ModelSettings): Promise<number | undefi
   return CONTEXT_KEYS.map((path) => countAt(entry, path)).find(Boolean);
 }
 
-export const capacityOf = remembered((model: ModelSettings) => {
+export const learnedOf = remembered((model: ModelSettings) => {
   let { context } = model;
+  let terms = firstTerms(model);
   let [ceiling, charsAToken] = [Infinity, CHARS_A_TOKEN.usual];
   const ask = lazy(async () => (context ??= await contextTold(model)));
 
   return {
+    terms: (): Terms => terms,
+    accepted: (agreed: Terms): void => void (terms = agreed),
     /** In tokens, if it is known by now. */
     context: () => context,
     async fits(chars: number): Promise<boolean> {
