@@ -6,7 +6,7 @@ import { Uncarriable } from '../common/tree.ts';
 import { asOutputType } from '../constellation/conditions.ts';
 import type { ArtifactStore } from '../store/artifacts.ts';
 import { resultIn } from '../store/deliveries.ts';
-import { asOutputs, notAmong } from './leavings.ts';
+import { asOutputs, notAmong } from './agent-files.ts';
 import { handOver } from './outputs.ts';
 import type { FinishCall, FinishReport } from './types.ts';
 

@@ -49,7 +49,7 @@ export async function handOver(wanted: string[], { device, settings }: DeviceCon
 const realPath = async (path: string) =>
   (await realpath(onDisk(path), 'latin1')).replaceAll(process.platform === 'win32' ? '\\' : '/', '/');
 
-const isWithin = (path: string, folder: string) => `${path}/`.startsWith(posix.join(folder, '/'));
+const liesIn = (path: string, folder: string) => `${path}/`.startsWith(posix.join(folder, '/'));
 
 /** A name that exists as it is written is no pattern. */
 async function pathsFor(given: string, root: string): Promise<{ paths: string[]; isPattern: boolean }> {
@@ -66,7 +66,7 @@ async function treeOf(wanted: string[], root: string, home: string): Promise<Map
   const tree = new Map<string, Entry>();
   const [tops, firstNames] = [new Set<string>(), new Map<string, string>()];
   const isHome = (real: string) =>
-    (isWithin(real, home) && !isWithin(root, home)) || posix.relative(root, real).split('/').includes(HOME_NAME);
+    (liesIn(real, home) && !liesIn(root, home)) || posix.relative(root, real).split('/').includes(HOME_NAME);
   const isCarried = (path?: string) => path !== undefined && upFrom(path).some((above) => tops.has(above));
   const staysInside = (link: string) =>
     isCarried(destinationOf(link, (path) => (tree.get(path)?.kind === 'symlink' ? tree.get(path)?.target : undefined)));
@@ -83,7 +83,7 @@ async function treeOf(wanted: string[], root: string, home: string): Promise<Map
   async function addTop(path: string, isPattern: boolean): Promise<void> {
     if (isCarried(path)) return;
     const real = await realPath(`${root}/${path}`).catch(() => refuse(path, 'is a link to nothing'));
-    if (!isWithin(real, root)) refuse(path, 'is a link to outside the working folder');
+    if (!liesIn(real, root)) refuse(path, 'is a link to outside the working folder');
     if (isHome(real)) {
       return isPattern ? undefined : refuse(path, "is in Sidereal's home folder, which is never handed over");
     }

@@ -9,7 +9,7 @@ import { isCleared } from '../constellation/clocks.ts';
 import { describeWish } from '../constellation/devices.ts';
 import { type Job, runOf, runsOf } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
-import { nextMoves } from '../constellation/schedule.ts';
+import { nextMoves } from '../constellation/moves.ts';
 import { kindOf } from '../constellation/task.ts';
 import { addUsage, NO_USAGE, type Usage } from '../pipeline/usage.ts';
 import { isOnline } from '../store/fleet.ts';

@@ -11,7 +11,7 @@ import { runOf, runsOf, type Job } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
 import { causeOf, stateOf } from '../constellation/outcome.ts';
 import { groupsOf, isUndone, resultOf } from '../constellation/parts.ts';
-import { lineState } from '../constellation/schedule.ts';
+import { lineState } from '../constellation/moves.ts';
 import { statisticsOf } from '../constellation/statistics.ts';
 import { isTerminal, retriesOf, type Task, type TaskStatus } from '../constellation/task.ts';
 import { asWritten } from '../constellation/written.ts';

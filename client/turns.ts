@@ -2,7 +2,7 @@
 import { Conflict } from '../common/errors.ts';
 import { toJson } from '../common/numbers.ts';
 import { asText } from '../common/values.ts';
-import { withinRoom, type Turn } from '../constellation/turns.ts';
+import { withinRoom, type Turn } from '../constellation/follow-ups.ts';
 import { readLogs, stepsIn } from './logs.ts';
 import { readJob } from './read.ts';
 import type { Session } from './session.ts';

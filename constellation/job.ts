@@ -14,7 +14,7 @@ import { pack, unpacked, type PackedRuns } from './packing.ts';
 import { newRun, type Run } from './task.ts';
 import type { Timetable } from './timetable.ts';
 import type { Revocations } from './signers.ts';
-import type { Turn } from './turns.ts';
+import type { Turn } from './follow-ups.ts';
 
 /** Something that a round or a gate waits for a person to settle. */
 export type Pending = {

@@ -6,7 +6,7 @@ import { valuesFor, variableFor, type Declared, type Values } from './inputs.ts'
 import type { Header, Job } from './job.ts';
 import { cleanerOf, groupOf, taskOf } from './parts.ts';
 import { referenceIn, requestOf, type Task } from './task.ts';
-import { tellTurns } from './turns.ts';
+import { tellTurns } from './follow-ups.ts';
 
 const SHOWN_CHARS = 2000;
 

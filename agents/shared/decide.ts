@@ -15,7 +15,7 @@ import { viewOf, withTurn } from './conversation.ts';
 import { retrieve } from './knowledge.ts';
 import { joinParts, type PromptParts } from './parts.ts';
 import { PROMPT_FIELDS, PROMPT_WANTS, type BuiltPrompt, type Prompt, type PromptFields } from './prompt.ts';
-import { settingOf } from './setting.ts';
+import { workplaceOf } from './workplace.ts';
 import { caughtUp, readStory, storeStory } from './story.ts';
 
 const TRIES = 3;
@@ -122,7 +122,7 @@ async function decide(fields: PromptFields, parts: PromptParts, options: Reading
 async function storyOf(fields: PromptFields, services: Services): Promise<Story> {
   const known = (await readStory(fields.story, services.artifacts)) ?? {
     entries: [],
-    setting: services.secrets.hide(await settingOf(fields, services)),
+    setting: services.secrets.hide(await workplaceOf(fields, services)),
   };
   return caughtUp(known, fields.memory, services.artifacts);
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { withinRoom } from '../../constellation/turns.ts';
+import { withinRoom } from '../../constellation/follow-ups.ts';
 import { openLab } from '../support/lab.js';
 import { act, finish, shell } from '../support/model.js';
 

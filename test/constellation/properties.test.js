@@ -6,7 +6,7 @@ import { EMPTY_GRAPH } from '../../constellation/graph.ts';
 import { LINE_TYPES } from '../../constellation/line.ts';
 import { applyChange, openJob, runOf, runsOf } from '../../constellation/job.ts';
 import { parseCommand } from '../../constellation/operations.ts';
-import { nextMoves } from '../../constellation/schedule.ts';
+import { nextMoves } from '../../constellation/moves.ts';
 import { statisticsOf } from '../../constellation/statistics.ts';
 import { cancelRun, completeRun, failRun, isTerminal, startRun } from '../../constellation/task.ts';
 

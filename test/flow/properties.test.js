@@ -8,7 +8,7 @@ import { applyChange, openJob, runOf, runsOf, snapshotOf } from '../../constella
 import { hasEnded, stateOf } from '../../constellation/outcome.ts';
 import { cleanerOf, groupsOf, partsOf, runsIn, stopOf, taskOf } from '../../constellation/parts.ts';
 import { afterAttempt, forRetry } from '../../constellation/retry.ts';
-import { settle } from '../../constellation/schedule.ts';
+import { settle } from '../../constellation/moves.ts';
 import { cancelRun, completeRun, failRun, isGroup, startRun } from '../../constellation/task.ts';
 
 const maybe = (keys) => fc.option(keys, { nil: {}, freq: 2 });

@@ -7,7 +7,7 @@ import { TOP } from '../../constellation/expand.ts';
 import { groupBy, type Graph } from '../../constellation/graph.ts';
 import type { Job } from '../../constellation/job.ts';
 import type { Line } from '../../constellation/line.ts';
-import { lineState } from '../../constellation/schedule.ts';
+import { lineState } from '../../constellation/moves.ts';
 import type { Box, Drawing } from '../shapes.ts';
 import { line as oneLine } from './text.ts';
 

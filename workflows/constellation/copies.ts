@@ -4,7 +4,7 @@ import { roundsByTask } from '../../constellation/job.ts';
 import type { Ending } from '../child.ts';
 import { unlessCancelled } from '../support.ts';
 import type { Ledger } from './ledger.ts';
-import { asking } from './placement.ts';
+import { onAnyWorker } from './placement.ts';
 
 /** Up to this retention, which is the longest of Temporal Cloud, all workers may well be away for the whole of it. */
 const SHORT_MS = 90 * 86_400_000;
@@ -32,8 +32,8 @@ export function openCopies(ledger: Ledger) {
   let latest: string[] = [];
   let [isOver, isBusy] = [false, false];
 
-  const { copy_rounds } = asking('copy finished rounds, so that they last as long as the job', LASTING);
-  const { let_copies_go } = asking('let the copies of rounds go', LASTING);
+  const { copy_rounds } = onAnyWorker('copy finished rounds, so that they last as long as the job', LASTING);
+  const { let_copies_go } = onAnyWorker('let the copies of rounds go', LASTING);
 
   async function copy(): Promise<void> {
     // A running round may have earlier runs and subtasks that have closed.

@@ -11,7 +11,8 @@ const WAIT_MS = { first: 1000, longest: 300_000 };
 /** The worker that keeps a watch may itself be lost, which must be noticed well within the time that it watches for. */
 const WATCH_SILENCE_MS = { least: 3000, most: 60_000 };
 
-export const asking = (what: string, options?: ActivityOptions) =>
+/** The activities on the job's own queue, which every worker serves. */
+export const onAnyWorker = (what: string, options?: ActivityOptions) =>
   proxyActivities<JobActivities>({
     startToCloseTimeout: '2m',
     heartbeatTimeout: '5s',
@@ -20,17 +21,17 @@ export const asking = (what: string, options?: ActivityOptions) =>
     ...options,
   });
 
-const { survey_devices } = asking('see which devices are online, and how busy');
+const { survey_devices } = onAnyWorker('see which devices are online, and how busy');
 
 /** In the order of the settings, and then those that only their workers have named. */
 export async function listDevices({ header: { devices: named } }: Job): Promise<Profile[]> {
-  const { devices = [] } = await asking('see which devices there are').list_devices({ named });
+  const { devices = [] } = await onAnyWorker('see which devices there are').list_devices({ named });
   const placeOf = ({ id }: Profile) => (named.includes(id) ? named.indexOf(id) : named.length);
   return devices.sort((a, b) => placeOf(a) - placeOf(b));
 }
 
 export async function awaitLoss(device: string, seconds: number): Promise<object> {
-  const { await_loss } = asking(`watch that ${device} is there`, {
+  const { await_loss } = onAnyWorker(`watch that ${device} is there`, {
     startToCloseTimeout: '3650 days',
     heartbeatTimeout: Math.min(Math.max(Math.ceil(seconds * 500), WATCH_SILENCE_MS.least), WATCH_SILENCE_MS.most),
     retry: { initialInterval: '100ms', maximumInterval: '1s' },
@@ -47,6 +48,7 @@ export const surveyDevices = async (
 export const isOnline = async (device: string): Promise<boolean> =>
   ((await survey_devices({ named: [device] })).devices ?? []).some(({ id, online }) => id === device && online);
 
+/** How long a survey that found only one device is used again. */
 const LONE_MS = 5000;
 
 export type Placement = ReturnType<typeof openPlacement>;

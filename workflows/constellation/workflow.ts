@@ -12,7 +12,7 @@ import { replayMs } from '../../constellation/graph.ts';
 import { runOf, snapshotOf, type Job, type Snapshot } from '../../constellation/job.ts';
 import { causeOf, hasEnded, stateOf, type JobState } from '../../constellation/outcome.ts';
 import { stopOf, taskOf } from '../../constellation/parts.ts';
-import { settle } from '../../constellation/schedule.ts';
+import { settle } from '../../constellation/moves.ts';
 import { isGroup } from '../../constellation/task.ts';
 import { asScheduledRun } from '../../constellation/timetable.ts';
 import { traceJob } from '../spans.ts';
@@ -58,6 +58,7 @@ async function runJob(snapshot: Snapshot, root: CancellationScope): Promise<JobO
   root.cancelRequested.catch(steering.cancelJob);
 
   for (;;) {
+    // Make every change that needs no device, and stop the rounds that are no longer wanted.
     const { ready, unjudged } = settle(job, Date.now(), ledger.record);
     rounds.stopWhere(({ task_id, carries }) => {
       const task = carries && taskOf(job, task_id);
@@ -67,6 +68,7 @@ async function runJob(snapshot: Snapshot, root: CancellationScope): Promise<JobO
     const isRenewing = isDueForRenewal(job, isIdle);
     const isHeld = job.header.paused || isRenewing;
 
+    // Start what is due, and write all that has changed to the history.
     const due = isHeld || job.header.plan_only ? [] : ready.filter((task) => isCleared(task, runOf(job, task.task_id)));
     tasks.advance(due.filter((task) => !isGroup(task)));
     openings.advance(due.filter(isGroup));
@@ -76,6 +78,7 @@ async function runJob(snapshot: Snapshot, root: CancellationScope): Promise<JobO
     ledger.publish();
     ledger.stirred = false;
 
+    // Wait for news. With none to come and nothing left to send, this run ends: for good, or to go on as a new one.
     const isOver = rounds.count() === 0 && hasEnded(job);
     copies.advance(isOver);
     await condition(() => ledger.stirred || ((isOver || (isRenewing && isIdle)) && isQuiet()));
@@ -93,6 +96,7 @@ async function runJob(snapshot: Snapshot, root: CancellationScope): Promise<JobO
   }
 }
 
+/** Fans and sub-jobs make a job grow, and only a new run can be given a longer workflow task to replay it in. */
 const replayTimeFor = ({ graph, scopes }: Job) =>
   Math.max(workflowInfo().taskTimeoutMs, scopes.size > 0 ? replayMs(graph.tasks.length) : 0);
 

@@ -3,8 +3,9 @@ import type { DeviceActivities } from '../../activities/types.ts';
 import { summary } from '../support.ts';
 
 /**
- * `failFast` as a retry policy. Attempts are unlimited, because Temporal counts a lost worker and a real error
- * alike. The activity keeps them apart, and says when it has had enough of either.
+ * The activities on a device's queue, with `what` as their summary. Attempts are unlimited, because Temporal counts a
+ * lost worker and a real error alike. The activity keeps them apart, and says when it has had enough of either.
+ * With `failFast`, a strategy's own error is not tried again.
  */
 export const onDevice = (
   what: string,

@@ -8,7 +8,7 @@ import type { RoundOutcome } from '../messages.ts';
 import { signed } from '../support.ts';
 import { onDevice } from './activities.ts';
 import { judge } from './judge.ts';
-import { departFromScript, fail, hold, leavings, type Round, warn } from './state.ts';
+import { departFromScript, fail, hold, outcomeSoFar, type Round, warn } from './state.ts';
 
 const MAX_REJECTIONS = 3;
 /** A longer result stays in the round's memo, so that a job's history does not grow with its results. */
@@ -57,7 +57,7 @@ export async function finish(round: Round, claim: Delivery): Promise<RoundOutcom
     held: held || undefined,
     verified: verify || judgement ? true : undefined,
     healed: (input.actions && decided) || undefined,
-    ...leavings(round),
+    ...outcomeSoFar(round),
   };
   if (judgement?.verdict !== 'error') return outcome;
   // The work may be sound, so its result stays whole. But nothing that was not checked counts as completed.

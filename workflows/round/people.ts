@@ -10,6 +10,7 @@ import { steer, type Answer, type Steering } from '../messages.ts';
 import { onSigned } from '../support.ts';
 import { tellJob, type Round } from './state.ts';
 
+/** Where a round puts its questions, and hears the answers and all other steering. */
 export type Desk = {
   ask(kind: Pending['kind'], text: string, index: number, insists?: boolean): Promise<Answer>;
   /** Set while a child round works for this one, which must hear whatever this one hears. */

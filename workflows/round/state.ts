@@ -63,7 +63,7 @@ export const newRound = (input: RoundInput, manifest: Manifest): Round => ({
 });
 
 /** What a round hands back however it ends. */
-export const leavings = ({ input, context, unreported, warnings, judgement }: Round): RoundOutcome => ({
+export const outcomeSoFar = ({ input, context, unreported, warnings, judgement }: Round): RoundOutcome => ({
   usage: unreported,
   at: Date.now(),
   warnings,
@@ -85,7 +85,7 @@ export function hold(delivery: Delivery): void {
 export function fail(round: Round, reason: string, claim: Partial<RoundOutcome> = {}): never {
   const { stdout } = round;
   if (stdout) hold({ result: null, stdout });
-  const outcome = { ...claim, held: claim.held ?? (stdout && true), ...leavings(round) };
+  const outcome = { ...claim, held: claim.held ?? (stdout && true), ...outcomeSoFar(round) };
   throw ApplicationFailure.nonRetryable(headAndTail(reason, 1500), 'TaskFailed', outcome);
 }
 

@@ -32,6 +32,7 @@ const { manifest } = proxyLocalActivities<DeviceActivities>({
 
 /** It starts from its input, or from where an earlier run of it left off. */
 export async function round(start: RoundInput | Round): Promise<RoundOutcome> {
+  // The query must have its handler even if the round fails before it has a state.
   let opened: Round | undefined = undefined;
   offerStanding(inputOf(signed(start)), () => opened);
   const state = (opened = await open(start));
@@ -51,6 +52,7 @@ export async function round(start: RoundInput | Round): Promise<RoundOutcome> {
     if (!isCancelled && !(error instanceof ActivityFailure)) throw error;
     // A command outlives its activity, so one may be running with nobody left to end it.
     const { stop_commands } = onDevice('stop any command still running');
+    // A lineage of two is the job and the task's own round. A subtask's has more.
     const call = { round: state.input.round, whole_task: isCancelled && state.input.round.lineage.length === 2 };
     await CancellationScope.nonCancellable(() => Promise.all([stop_commands(call), reportSpending(state)]));
     if (isCancelled) throw new CancelledFailure('Cancelled');

@@ -19,7 +19,7 @@ const LOCAL_SHELLS = ['BashExecutor', 'CommandLineExecutor'];
 const isLocalShell = (ref: ServerRef) => LOCAL_SHELLS.includes(localName(ref) ?? '');
 
 /** Nothing for an agent that runs no command on this machine. */
-export async function settingOf({ inputs = [], task_data }: Partial<Fields>, services: Services): Promise<string> {
+export async function workplaceOf({ inputs = [], task_data }: Partial<Fields>, services: Services): Promise<string> {
   const { agent, agents, device, settings } = services;
   const { tools } = (agent.inspects && agents[device.agent]) || agent;
   if (!tools.default?.action?.some(isLocalShell)) return '';
