@@ -50,8 +50,9 @@ export type Asked = { model: ModelSettings; story: Story; prompt: BuiltPrompt };
 
 async function wordingFor({ fields, parts, story: whole }: Question, model: ModelSettings, services: Services) {
   const layOut = await preparePrompt(fields, parts, model, services);
-  return ({ share = 1, asText }: Manner): Asked => {
-    const story = fitted(asText ? { ...whole, turns: [] } : whole, share, fields.story);
+  return (manner: Manner): Asked => {
+    const { share = 1 } = manner;
+    const story = fitted(manner.asText ? { ...whole, turns: [] } : whole, share, fields.story);
     return { model, story, prompt: services.secrets.hide(layOut(story, share)) };
   };
 }

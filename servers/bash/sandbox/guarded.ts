@@ -1,7 +1,7 @@
 // The places that a confined command or a file tool must not read, and those that it must not change.
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, delimiter, dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { ifPossible } from '../../../common/errors.ts';
 import { isFolder, isWithin } from '../../../common/files.ts';
 import { HOME_NAME, USUAL_FILES } from '../../../config/project.ts';
