@@ -11,6 +11,9 @@ export const PRIORITIES = { low: 1, medium: 2, high: 3, critical: 4 } as const;
 export const STAGES = ['undo', 'on_failure', 'finally'] as const;
 export type Stage = (typeof STAGES)[number];
 
+/** The keys that say where a task runs. */
+export const PLACING = ['target_device_id', 'device_type', 'capabilities'] as const;
+
 export type DeviceWish = { device_type?: string; capabilities?: string[] };
 
 export type ForEach = Json[] | { result: string } | { input: string } | { devices: string[] | DeviceWish };
@@ -93,7 +96,7 @@ export const kindOf = ({ for_each, job, wait }: Task) =>
 export const isGroup = ({ for_each, job }: Task): boolean => Boolean(for_each ?? job);
 
 /** Where a list, or a value under `with`, comes from. Anything else stands for itself. */
-export type Reference = { result?: string; input?: string; item?: true; value?: Json };
+type Reference = { result?: string; input?: string; item?: true; value?: Json };
 
 export function referenceIn(given: unknown): Reference {
   const [[key, value] = [], another] = isRecord(given) ? Object.entries(given) : [];

@@ -1,11 +1,9 @@
 import { isDiskFull, messageOf, PassingTrouble } from '../common/errors.ts';
-import { pick } from '../common/values.ts';
+import { pick, type Awaitable } from '../common/values.ts';
 import type { FieldName, Fields } from './fields.ts';
 
-type Awaitable<T> = T | Promise<T>;
-
 /** What the kit itself asks of the services that a strategy is given. */
-export type Host = {
+type Host = {
   /** Records a fault that the step survived. */
   warn(message: string): void;
   signal: AbortSignal;

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LONGEST_TIMER_MS, unless } from '../../common/abort.ts';
+import { oneAtATime } from '../../common/batches.ts';
 import { OutcomeUnknown, PassingTrouble } from '../../common/errors.ts';
 import { oneLine } from '../../common/text.ts';
 import { NO_REPLY, type Rig, type RigCommand } from '../../config/rig.ts';
@@ -11,13 +12,13 @@ const ENDINGS = { lf: '\n', crlf: '\r\n', cr: '\r' };
 const MAX_REPLY_LINES = 200;
 
 /** `values` holds the named groups of the pattern that the reply matched. */
-export type Answer = { success: boolean; message: string; values?: Record<string, string> };
+type Answer = { success: boolean; message: string; values?: Record<string, string> };
 
 export type Link = ReturnType<typeof linkTo>;
 
 export function linkTo(rig: Rig) {
   let port: Port | undefined;
-  let queue: Promise<unknown> = Promise.resolve();
+  const inOrder = oneAtATime();
   /** Until then the rig is starting up, or may still answer a command that we gave up on. */
   let busyUntil = 0;
 
@@ -77,9 +78,7 @@ export function linkTo(rig: Rig) {
           `Not sent: the line has ${size} bytes, and the rig takes ${rig.max_line}. Send less at a time.`,
         );
       }
-      const turn = queue.then(() => exchange(command, sent, signal));
-      queue = turn.catch(() => {});
-      return turn;
+      return inOrder(() => exchange(command, sent, signal));
     },
     close: () => port?.close(),
   };
