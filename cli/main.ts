@@ -16,9 +16,6 @@ const program = new Command('sidereal')
 /** A handler gets the flags, then the arguments, and may return an exit code. */
 type Handler = (flags: never, ...args: never[]) => Promise<number | void> | number | void;
 
-/** These run workflows, unless a flag says otherwise. The thread for that starts up while their code loads. */
-const SERVING = { commands: ['run', 'resume', 'retry', 'worker', 'openConsole'], unless: ['dryRun', 'detach'] };
-
 function command<Name extends string>(
   usage: string,
   about: string,
@@ -29,12 +26,15 @@ function command<Name extends string>(
   const made = parent.command(usage).description(about);
   return made.action(async () => {
     const flags = { ...made.optsWithGlobals(), commands: program.commands.map((each) => each.name()) };
-    const serves =
-      parent === program && SERVING.commands.includes(name) && !SERVING.unless.some((flag) => flag in flags);
-    if (serves) warmThread(threadOptions(process.env));
     const code = await (await load())[name](flags as never, ...(made.processedArgs as never[]));
     await exit(code ?? 0);
   });
+}
+
+/** For a command that runs workflows, unless a flag says otherwise. Their thread starts up while its code loads. */
+function warmUp(made: Command): void {
+  const { dryRun, detach, worker = true } = made.opts<Record<string, boolean>>();
+  if (worker && !dryRun && !detach) warmThread(threadOptions(process.env));
 }
 
 const running = () => import('./run.ts');
@@ -55,6 +55,7 @@ const withInputs = (made: Command) =>
 
 program.commandsGroup('Run jobs:');
 withInputs(command('run <file-or-request>', 'run a job file, or a request for the model', running, 'run'))
+  .hook('preAction', warmUp)
   .option('--dry-run', 'print what would run where, in what order, and start nothing')
   .option('--id <job>', 'name the job; if it already exists, attach to it instead')
   .option('--device <id>', 'run the request on this device')
@@ -66,11 +67,11 @@ command('chat', 'talk to the model; each request runs as a job', () => import('.
   .option('--continue <job>', 'continue the conversation from that job')
   .option('--device <id>', 'run the requests on this device')
   .option('-y, --yes', "approve the model's commands in advance, but not gates");
-command('resume [job]', 'continue a paused or interrupted job, or all of them', running, 'resume').option(
-  '-y, --yes',
-  "approve the model's commands in advance, but not gates",
-);
+command('resume [job]', 'continue a paused or interrupted job, or all of them', running, 'resume')
+  .hook('preAction', warmUp)
+  .option('-y, --yes', "approve the model's commands in advance, but not gates");
 command('retry <job>', 'rerun the tasks that did not complete or were undone', running, 'retry')
+  .hook('preAction', warmUp)
   .option('-y, --yes', "approve the model's commands in advance, but not gates")
   .option('--fresh', 'start model tasks over, instead of from their last step');
 
@@ -131,7 +132,10 @@ const asWorker = (made: Command) =>
     .option('--device <id>', 'serve this device; may be repeated (default: all that are not remote)', more)
     .option('--no-jobs', 'only run tasks, and leave coordinating jobs to other workers')
     .option('--drain <time>', 'after SIGTERM, how long calls in progress may take to finish', '2m');
-asWorker(command('worker', "run the tasks of this machine's devices until stopped", serving, 'worker'));
+asWorker(command('worker', "run the tasks of this machine's devices until stopped", serving, 'worker')).hook(
+  'preAction',
+  warmUp,
+);
 asWorker(command('service', 'write a systemd unit that runs a worker', () => import('./service.ts'), 'service'))
   .option('--name <name>', 'name the service', 'sidereal')
   .option('--dir <folder>', "write the unit here (default: systemd's folder for root, or for this user)");
@@ -141,6 +145,7 @@ command(
   () => import('./console.ts'),
   'openConsole',
 )
+  .hook('preAction', warmUp)
   .option('--port <port>', 'listen on this port; 0 takes any free one', '8235')
   .option('--host <address>', 'listen on this address; beyond loopback, add a TLS proxy', '127.0.0.1')
   .option('--allow-host <name>', "also accept requests for this host name, such as a proxy's; may be repeated", more)

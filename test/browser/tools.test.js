@@ -216,6 +216,15 @@ describeBrowser('the browser', () => {
     expect(await page.look()).toMatch(/Address: .*page-\d+"[^]*button "Ask"/);
   });
 
+  test('an upload does not hide what else went wrong on the page', async () => {
+    writeFileSync(join(browser.folder, 'b.txt'), 'b');
+    const page = await browser.visit(`<input type=file id=f hidden>
+      <form><label>Reason for the upload <input required oninvalid="f.click()"></label><button>Attach</button></form>`);
+    const said = await page.refused('upload', { name: 'Attach', files: 'b.txt' });
+    expect(said).toMatch(/not sent.*Reason for the upload/);
+    expect(said).not.toContain('asks for a file');
+  });
+
   test('uploads through an input or a button, and keeps each download under a safe name', async () => {
     mkdirSync(join(browser.folder, 'downloads'));
     for (const name of ['a.txt', 'downloads/bill.txt']) writeFileSync(join(browser.folder, name), `old ${name}`);

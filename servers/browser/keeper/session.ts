@@ -11,7 +11,7 @@ import type { Browser } from './browser.ts';
 import { keep } from './downloads.ts';
 import { mayLoad, originOf, whyClosed } from './guard.ts';
 import { masksOf, type Masks } from './masks.ts';
-import { watchForSetbacks, type News } from './setbacks.ts';
+import { ASKS_FOR_FILE, watchForSetbacks, type News } from './setbacks.ts';
 import type { Node } from './tree.ts';
 
 const MOST_TABS = 20;
@@ -138,7 +138,7 @@ export class Session extends EventEmitter {
       if (tab === this.current) this.emit('dialog');
     });
     watchForSetbacks(page, (news) => void (this.isActing && this.news.push(news)));
-    page.on('filechooser', () => this.news.push({ text: 'That asks for a file. Give it one with upload.' }));
+    page.on('filechooser', () => this.news.push(ASKS_FOR_FILE));
     page.on('download', (download) => this.#save(download));
     page.on('crash', () => {
       this.news.push({ text: 'A tab crashed, and was closed.', isFault: true });

@@ -4,6 +4,8 @@ import { clip } from '../../../common/text.ts';
 
 export type News = { text: string; isFault?: boolean };
 
+export const ASKS_FOR_FILE: News = { text: 'That asks for a file. Give it one with upload.' };
+
 /** From page/listeners.js. */
 const INVALID = 'sidereal.invalid ';
 

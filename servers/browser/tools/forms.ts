@@ -6,6 +6,7 @@ import { poll } from '../../../common/poll.ts';
 import { flag, list, text } from '../../../common/schema.ts';
 import { clip, suggest } from '../../../common/text.ts';
 import { usableTab } from '../keeper/look.ts';
+import { ASKS_FOR_FILE } from '../keeper/setbacks.ts';
 import { showTarget } from '../keeper/targets.ts';
 import { elementOf, everyNode, inFrame, inPage, type Node } from '../keeper/tree.ts';
 import { ELEMENT, find, namesElement } from './aim.ts';
@@ -248,7 +249,7 @@ const upload = browserTool({
         ? new Refusal(`The ${showTarget(node)} was clicked, and asked for no file.`)
         : error;
     });
-    session.news = session.news.filter(({ text }) => !text.includes('upload'));
+    session.news = session.news.filter((news) => news !== ASKS_FOR_FILE);
     if (files.length > 1 && !chooser.isMultiple()) throw new Refusal(`The ${showTarget(node)} takes one file.`);
     step.act();
     return chooser.setFiles(files).then(() => said);
