@@ -12,6 +12,8 @@ import { cachedShare } from '../test/support/prompts.js';
 import { alternating, inProject, machine, stepIn, timed, until } from './rig.js';
 
 const TIMES = 5;
+/** For the rows in which one measurement takes about a minute. */
+const LONG_TIMES = 3;
 const STEPS = 40;
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const wanted = (name) => process.argv.length <= 2 || process.argv.includes(name);
@@ -90,7 +92,7 @@ await inProject(settings, reply, async (project) => {
       await kill();
       return startup;
     }
-    const [one, twenty, base] = await alternating(TIMES, run(), run('--config', 'twenty.json'), bare);
+    const [one, twenty, base] = await alternating(3 * TIMES, run(), run('--config', 'twenty.json'), bare);
     row('`run` to its first command, 1 device', [one, base], 1.4);
     row('`run` to its first command, 20 devices', [twenty, base], 1.4);
   }
@@ -138,7 +140,7 @@ await inProject(settings, reply, async (project) => {
     const ids = {};
     const ofSize = (count) => each(count, async () => (ids[count] = await complete(fan(count))));
     // A large job's wake may slow the next one and flatter the ratio, so that one does not count.
-    const [large, , small] = await alternating(TIMES, ofSize(1000), ofSize(100), ofSize(100));
+    const [large, , small] = await alternating(LONG_TIMES, ofSize(1000), ofSize(100), ofSize(100));
     row('a task in a job of 1,000, against one of 100', [large, small], 1.2);
 
     const status = (count) => () => timed(() => project.spawn('status', ids[count]).ended);
@@ -146,7 +148,7 @@ await inProject(settings, reply, async (project) => {
     row('`status` of a job of 1,000 tasks, against one of 100', statuses, 1.2);
 
     const round = (count) => each(count, () => complete({ request: `Take ${count} steps` }));
-    const steps = await alternating(TIMES, round(10 * STEPS), round(STEPS));
+    const steps = await alternating(LONG_TIMES, round(10 * STEPS), round(STEPS));
     row(`a step in a round of ${10 * STEPS}, against one of ${STEPS}`, steps, 1.2);
 
     await worker.kill('SIGTERM');

@@ -36,6 +36,14 @@ export type Activity = {
 type Reading = Activity & { steps: number[] };
 type PendingPhase = temporal.api.workflow.v1.IPendingActivityInfo;
 
+/** Each running round costs Temporal a call, so the more of them there are, the longer the rest between two looks. */
+export const restAfterLook = (job: Job): number => 300 * runningIn(job).length;
+
+const runningIn = (job: Job) =>
+  runsOf(job)
+    .filter(({ status, device }) => status === 'running' && device)
+    .slice(0, ROUNDS_LOOKED_AT);
+
 /** `isServed` names the devices that are known to be online, because this process serves them. */
 export function activityReader(session: Session, isServed: (device: string) => boolean = () => false) {
   const presence = new Map<string, { until: number; online: Promise<boolean> }>();
@@ -63,11 +71,8 @@ export function activityReader(session: Session, isServed: (device: string) => b
 
   return async (job: Job): Promise<Map<string, Activity>> => {
     const { paused, pending } = job.header;
-    const running = runsOf(job)
-      .filter(({ status, device }) => status === 'running' && device)
-      .slice(0, ROUNDS_LOOKED_AT);
     const busy = mapLimited(
-      running,
+      runningIn(job),
       ROUNDS_LOOKED_AT,
       async ({ task_id, attempt, device = '' }): Promise<[string, Activity]> => {
         const [round, isThere] = await Promise.all([doingIn(roundId(job.header, task_id, attempt)), online(device)]);

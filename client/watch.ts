@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { runOf, runsOf, type Job } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
-import { activityReader, type Activity } from './activity.ts';
+import { activityReader, restAfterLook, type Activity } from './activity.ts';
 import { latestRun, recordsOf, type JobRecord, type Reading } from './read.ts';
 import { readRound, type RoundLog } from './round.ts';
 import type { Session } from './session.ts';
@@ -23,7 +23,6 @@ const PROMPT = { glimpses: 3, everyMs: 200 };
 
 /** The time between two glimpses of a job that keeps changing. */
 const paceOf = ({ graph }: Job) => Math.min(3000, Math.max(1000, 4 * graph.tasks.length));
-const runningIn = (job: Job) => runsOf(job).filter(({ status, device }) => status === 'running' && device).length;
 
 /** The same object for as long as nothing has changed, so that what is made of it can be remembered. */
 export type Glimpse = { record: JobRecord; status: JobStatus };
@@ -58,7 +57,7 @@ async function watch(session: Session, id: string) {
     activitiesDue = Infinity;
     const now = await readActivities(job).catch(() => activities);
     if (!isDeepStrictEqual(now, activities)) activities = now;
-    activitiesDue = Date.now() + Math.min(10_000, Math.max(1000, 300 * runningIn(job)));
+    activitiesDue = Date.now() + Math.max(1000, restAfterLook(job));
   }
 
   let last: { record: Reading; activities: typeof activities; at: number; glimpse: Promise<Glimpse> } | undefined;

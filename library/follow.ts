@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { localDevices } from '../agents/profile.ts';
-import { activityReader, type Activity } from '../client/activity.ts';
+import { activityReader, restAfterLook, type Activity } from '../client/activity.ts';
 import { listJobs, recordsOf, type JobRecord } from '../client/read.ts';
 import { readStatus, statusOf, type JobStatus } from '../client/status.ts';
 import { forPrograms } from '../common/numbers.ts';
@@ -87,11 +87,15 @@ export async function follow(
 
   // An edit or the planner may bring in another device, so this is asked again and again.
   async function refresh(record: JobRecord): Promise<void> {
-    for (;;) {
+    for (let lookedAt = 0; ;) {
       if (serve) await serveNeeded((latest ?? record).job);
       await sleep(REFRESH_MS, undefined, { signal: over.signal });
       if (!onStatus) continue;
-      activities = await readActivities((latest ?? record).job).catch(() => activities);
+      const { job } = latest ?? record;
+      if (Date.now() - lookedAt >= restAfterLook(job)) {
+        activities = await readActivities(job).catch(() => activities);
+        lookedAt = Date.now();
+      }
       if (!over.signal.aborted) show();
     }
   }

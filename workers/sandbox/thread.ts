@@ -1,6 +1,7 @@
 // The thread in which workflows run. It is the SDK's own, except that it loads the bundle without waiting to be sent it.
 import { readFileSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
+import proto from '@temporalio/proto';
 import { globalHandlers } from '@temporalio/worker/lib/workflow/vm-shared';
 import '@temporalio/worker/lib/workflow/workflow-worker-thread';
 import { packageFile } from '../../common/package.ts';
@@ -22,3 +23,12 @@ const input = {
   // It has no `isolateExecutionTimeoutMs`, for which Node would start one more thread at each call into a workflow.
 };
 parentPort?.emit('message', { input });
+
+// Each message type compiles its own converters at first use. The thread is idle until the first workflow comes, and
+// that workflow would otherwise wait for them.
+setImmediate(() => {
+  const { workflow_activation, workflow_commands, workflow_completion } = proto.coresdk;
+  for (const types of [workflow_activation, workflow_commands, workflow_completion, proto.temporal.api.common.v1]) {
+    for (const type of Object.values(types) as ({ setup?(): void } | null)[]) type?.setup?.();
+  }
+});
