@@ -1,7 +1,7 @@
 // The console at scale, in real Chromium: how soon a page can be used, and what an open page costs a running job.
 import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
-import { alternating, childrenOf, processorMs, timed, until } from './rig.js';
+import { alternating, childrenOf, median, processorMs, timed, until } from './rig.js';
 
 const SIZE = Number(process.env.CONSOLE_SIZE ?? 1000);
 const CHAIN = Math.min(SIZE, 50);
@@ -16,7 +16,7 @@ const chain = (count) => ({
 });
 
 /** The console is the worker here, as it is by default, so whatever it does for a page competes with the job. */
-export async function consoleRows({ spawn, sidereal, client, complete, server }, row) {
+export async function consoleRows({ spawn, sidereal, client, complete, server }, row, wanted) {
   async function startConsole(...flags) {
     const running = spawn('console', '--port', '0', ...flags);
     await until(() => running.stdout.includes('Ctrl-C'));
@@ -38,7 +38,7 @@ export async function consoleRows({ spawn, sidereal, client, complete, server },
     await leave();
     return timed(async () => {
       await page.goto(link.replace(/#.*/, place));
-      await page.waitForFunction((wanted) => globalThis.document.querySelector(wanted), selector, { polling: 20 });
+      await page.waitForFunction((sought) => globalThis.document.querySelector(sought), selector, { polling: 20 });
     });
   }
 
@@ -54,7 +54,7 @@ export async function consoleRows({ spawn, sidereal, client, complete, server },
       }).finally(() => isWatched && page.waitForSelector('.badge.completed'));
     };
 
-  try {
+  async function costRows() {
     const pair = (job) => [run(job, true), run(job, false)];
     // A worker gets quicker over its first jobs, which would count against whichever went first.
     await alternating(1, ...pair(chain(CHAIN)));
@@ -77,6 +77,10 @@ export async function consoleRows({ spawn, sidereal, client, complete, server },
     row('the processor time of that job with its page, against that of the job', [working + showing, working], 1.1);
     await leave();
     await apart.kill('SIGINT');
+  }
+
+  async function pageRows() {
+    latest ??= await complete(fan(SIZE));
 
     // The quickest job that there is: a wait that is over.
     const idle = { name: 'Listed', tasks: [{ id: 'a', wait: '2000-01-01T00:00:00Z' }] };
@@ -96,9 +100,16 @@ export async function consoleRows({ spawn, sidereal, client, complete, server },
     row(`the list of ${SIZE} jobs, against a second`, [list, USABLE_MS], 1);
     const [search] = await alternating(TIMES, () => load(serving, `#/jobs?q=${latest}`, '.jobs .line'));
     row(`a search of ${SIZE} jobs, against a second`, [search, USABLE_MS], 1);
-    const [first, again] = await twice(`#/jobs/${latest}`, '.task-list li');
+    const pairs = [];
+    while (pairs.length < TIMES) pairs.push(await twice(`#/jobs/${latest}`, '.task-list li'));
+    const [first, again] = [0, 1].map((at) => median(pairs.map((pair) => pair[at])));
     row(`the page of a job of ${SIZE} tasks, in a new console, against a second`, [first, USABLE_MS], 1);
     row('the same page again, against a second', [again, USABLE_MS], 1);
+  }
+
+  try {
+    if (wanted('console')) await costRows();
+    if (wanted('pages')) await pageRows();
   } finally {
     await browser.close();
     await serving.kill('SIGINT');

@@ -116,7 +116,7 @@ await inProject(settings, reply, async (project) => {
     row('from kill -9 to the next command, against a cold `run`', [recovery, cold], 1.6);
   }
 
-  if (wanted('console')) await (await import('./console.js')).consoleRows(project, row);
+  if (wanted('console') || wanted('pages')) await (await import('./console.js')).consoleRows(project, row, wanted);
 
   const worker = await project.worker();
   const bare = await floorWorker('floor', 'floor.device');

@@ -2,6 +2,8 @@
 // its size: those who look must not slow a job down, though they may share a process with its workers.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import proto from '@temporalio/proto';
+import { compileAhead } from '../common/protobuf.ts';
 import { runOf, runsOf, type Job } from '../constellation/job.ts';
 import { roundId } from '../constellation/names.ts';
 import { activityReader, restAfterLook, type Activity } from './activity.ts';
@@ -115,6 +117,8 @@ export function openWatches(session: Session) {
   type Entry = { opening: Promise<Watch>; open?: Watch; expiry?: NodeJS.Timeout };
   /** The one that was looked at longest ago comes first. */
   const entries = new Map<string, Entry>();
+  const { history, workflow, common, taskqueue, sdk } = proto.temporal.api;
+  compileAhead(history.v1, workflow.v1, common.v1, taskqueue.v1, sdk.v1);
 
   function forget(id: string, entry = entries.get(id)): void {
     if (!entry || entries.get(id) !== entry) return;

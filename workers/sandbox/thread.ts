@@ -5,6 +5,7 @@ import proto from '@temporalio/proto';
 import { globalHandlers } from '@temporalio/worker/lib/workflow/vm-shared';
 import '@temporalio/worker/lib/workflow/workflow-worker-thread';
 import { packageFile } from '../../common/package.ts';
+import { compileAhead } from '../../common/protobuf.ts';
 import type { ThreadOptions } from './pool.ts';
 
 const MAP_MARK = '//# sourceMappingURL=data:application/json;charset=utf-8;base64,';
@@ -24,11 +25,6 @@ const input = {
 };
 parentPort?.emit('message', { input });
 
-// Each message type compiles its own converters at first use. The thread is idle until the first workflow comes, and
-// that workflow would otherwise wait for them.
-setImmediate(() => {
-  const { workflow_activation, workflow_commands, workflow_completion } = proto.coresdk;
-  for (const types of [workflow_activation, workflow_commands, workflow_completion, proto.temporal.api.common.v1]) {
-    for (const type of Object.values(types) as ({ setup?(): void } | null)[]) type?.setup?.();
-  }
-});
+// The thread is idle until the first workflow comes.
+const { workflow_activation, workflow_commands, workflow_completion } = proto.coresdk;
+compileAhead(workflow_activation, workflow_commands, workflow_completion, proto.temporal.api.common.v1);
