@@ -170,8 +170,8 @@ test('the release example rolls back its first two servers once each, though it 
   await lab.sidereal.approve('bad', await gateOf(lab, 'deploy', 'bad'));
   await expect.poll(() => historyOf('web-2'), { interval: 5 }).toContain('rolled back');
   await bad.kill();
-  const { stdout } = await lab.spawn(['resume', 'bad']).ended;
-  expect(stdout).toMatch(/^deploy\/0 was undone$.* · 3 undone · .*The health check failed on web-3/ms);
+  const resumed = await lab.spawn(['resume', 'bad']).ended;
+  expect(resumed.stdout).toMatch(/^deploy\/0 was undone$.* · 3 undone · .*The health check failed on web-3/ms);
   const rolledBack = 'good released 1.10\nbad released 2.0\nbad rolled back 2.0\n';
   expect(['web-1', 'web-2', 'web-3'].map(historyOf)).toEqual([rolledBack, rolledBack, 'good released 1.10\n']);
   expect([lab.read('work/web-1/live.txt'), lab.has('work/desk/release.lock')]).toEqual(['version 1.10\n', false]);
