@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { Client } from '@temporalio/client';
+import { Client, type Connection } from '@temporalio/client';
 import { InputError } from '../common/errors.ts';
 import type { Settings } from '../config/settings.ts';
 import { standardConfig, temporalOf, uiPage, type Endpoint } from '../config/temporal.ts';
@@ -77,19 +77,30 @@ async function endpointOf(settings: Settings, notify: Notify): Promise<Endpoint>
   };
 }
 
+/** A machine that is short of processors may spend the time that Temporal has to answer on loading code. */
+const STARVED = { ms: 2000, tries: 3 };
+
+async function connectTo(endpoint: Endpoint, tries = STARVED.tries): Promise<Connection> {
+  const before = performance.eventLoopUtilization();
+  const connection = openConnection(endpoint.connection);
+  try {
+    await connection.ensureConnected();
+    await connection.workflowService.describeNamespace({ namespace: endpoint.namespace });
+    return connection;
+  } catch (error) {
+    await connection.close();
+    if (tries > 1 && performance.eventLoopUtilization(before).active > STARVED.ms)
+      return connectTo(endpoint, tries - 1);
+    throw new InputError(await (await import('./unreachable.ts')).whyUnreachable(error, endpoint));
+  }
+}
+
 export async function openSession(settings: Settings, notify: Notify): Promise<Session> {
   checkHome(settings.home);
   const endpoint = await endpointOf(settings, notify);
-  const { namespace, key, connection: options } = endpoint;
+  const { namespace, key } = endpoint;
   const keys = openKeys(key, settings);
-  const connection = openConnection(options);
-  try {
-    await connection.ensureConnected();
-    await connection.workflowService.describeNamespace({ namespace });
-  } catch (error) {
-    await connection.close();
-    throw new InputError(await (await import('./unreachable.ts')).whyUnreachable(error, endpoint));
-  }
+  const connection = await connectTo(endpoint);
   const client = new Client({ connection, namespace, dataConverter: { payloadCodecs: [signingCodec(keys)] } });
   await syncCharter(client, keys, { encrypt: settings.encrypt }).catch(async (error: unknown) => {
     await connection.close();

@@ -186,7 +186,7 @@ test("run and undo use the machine's shell under the deny list, open no browser 
     tablet: { agent: 'Tapper', adb_path: 'no-such-adb' },
   };
   const agents = { Clerk: { introduction: 'Has no tools.' }, Tapper: { introduction: 'Drives a phone.' } };
-  const tools = { Tapper: { default: { action: ['MobileExecutor'] } } };
+  const tools = { Tapper: { default: { action: [{ namespace: 'MobileExecutor' }] } } };
   const lab = await openLab({ settings: { devices, agents, tools } });
   const ids = ['web', 'desk', 'own'];
   const job = await lab.run({
