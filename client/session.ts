@@ -89,8 +89,9 @@ async function connectTo(endpoint: Endpoint, tries = STARVED.tries): Promise<Con
     return connection;
   } catch (error) {
     await connection.close();
-    if (tries > 1 && performance.eventLoopUtilization(before).active > STARVED.ms)
+    if (tries > 1 && performance.eventLoopUtilization(before).active > STARVED.ms) {
       return connectTo(endpoint, tries - 1);
+    }
     throw new InputError(await (await import('./unreachable.ts')).whyUnreachable(error, endpoint));
   }
 }
